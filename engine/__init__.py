@@ -1,0 +1,10 @@
+"""The mathematics of TerraFit: NumPy arrays in and out, with no QGIS, Qt or GDAL.
+
+What a subject package lists in ``__all__`` is public.
+"""
+
+from .errors import Cancelled, InputError, TerraFitError
+from .runtime import Runtime
+
+__version__ = "0.1.0"
+__all__ = ["Cancelled", "InputError", "Runtime", "TerraFitError"]

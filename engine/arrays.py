@@ -1,0 +1,96 @@
+"""Array types, and the few array idioms that every subject needs."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .deferred import distance, spatial
+
+Array = NDArray[Any]
+
+#: Elements in a working array. It stays in the processor's cache, yet NumPy works on it long
+#: enough to be worth releasing the interpreter's lock.
+CHUNK = 1 << 17
+
+
+def chunks(count: int, width: int = 1, budget: int = CHUNK) -> Iterator[slice]:
+    """Slices over ``count`` rows of ``width`` elements, each of about ``budget`` elements."""
+    step = max(1, budget // max(1, width))
+    for start in range(0, count, step):
+        yield slice(start, min(start + step, count))
+
+
+def squared_distances(first: Array, second: Array) -> Array:
+    """Between (..., n, d) and (..., m, d) points; shape (..., n, m)."""
+    if first.ndim == 2 and second.ndim == 2:
+        return distance.cdist(first, second, "sqeuclidean")
+    total = np.square(first[..., :, None, 0] - second[..., None, :, 0])
+    for axis in range(1, first.shape[-1]):
+        step = first[..., :, None, axis] - second[..., None, :, axis]
+        total += np.square(step, out=step)
+    return total
+
+
+def finite_rows(array: Array) -> Array:
+    """A mask of the rows of an (n, c) array that hold no NaN or infinity."""
+    mask = np.ones(len(array), bool)
+    for column in array.T:
+        mask &= np.isfinite(column)
+    return mask
+
+
+def bounds(points: Array) -> tuple[Array, Array]:
+    """The low and high corners of (n, d) points. Column by column is much the faster way."""
+    columns = points.T
+    return np.array([c.min() for c in columns]), np.array([c.max() for c in columns])
+
+
+def diagonal(points: Array) -> float:
+    """The length of the bounding box's diagonal."""
+    low, high = bounds(points)
+    return float(np.linalg.norm(high - low))
+
+
+def kd_tree(points: Array, leaf: int = 16) -> Any:
+    """A k-d tree, with the options under which it builds fastest."""
+    return spatial.cKDTree(points, leafsize=leaf, balanced_tree=False, compact_nodes=False)
+
+
+def compact_groups(points: Array, size: int) -> list[Array]:
+    """Row numbers, in groups of at most ``size`` points that lie close together."""
+    groups, pending = [], [np.arange(len(points))]
+    columns = np.ascontiguousarray(points.T)
+    while pending:
+        rows = pending.pop()
+        if len(rows) <= size:
+            groups.append(rows)
+            continue
+        along = max((column[rows] for column in columns), key=np.ptp)
+        half = len(rows) // 2
+        order = np.argpartition(along, half)
+        pending += [rows[order[half:]], rows[order[:half]]]
+    return groups
+
+
+def canonical_order(points: Array) -> Array:
+    """Sorts points by their coordinates, so that what follows cannot depend on row order."""
+    order = np.argsort(points[:, 0])
+    first = points[order, 0]
+    tied = np.zeros(len(points), bool)
+    tied[1:] = first[1:] == first[:-1]
+    tied[:-1] |= tied[1:].copy()
+    rows = order[tied]
+    order[tied] = rows[np.lexsort(points[rows].T[::-1])]
+    return order
+
+
+def thinned(points: Array, count: int, seed: int = 0) -> Array:
+    """Row numbers of a random subset that is the same for any order of the rows."""
+    order = canonical_order(points)
+    if len(points) <= count:
+        return order
+    return order[np.sort(np.random.default_rng(seed).choice(len(points), count, replace=False))]

@@ -1,0 +1,66 @@
+"""SciPy and Shapely, imported at first use.
+
+QGIS loads every algorithm when it starts, and importing SciPy would take longer than all the
+rest. Write ``from ..deferred import linalg`` and use it inside functions only.
+"""
+
+from __future__ import annotations
+
+import importlib
+import sys
+from typing import Any
+
+from .errors import MissingDependency
+
+
+def install_hint(library: str, platform: str = sys.platform) -> str:
+    """How to add a library to the Python that QGIS runs on."""
+    if platform.startswith("win"):
+        return f"Open the OSGeo4W Shell and run: python -m pip install {library}"
+    if platform == "darwin":
+        return (
+            "In a terminal, run the Python inside QGIS.app (under Contents/MacOS) with: "
+            f"-m pip install {library}"
+        )
+    return f"Install it with the package manager, such as: sudo apt install python3-{library}"
+
+
+class Deferred:
+    """Stands for a module, which is imported when one of its names is first asked for."""
+
+    def __init__(self, name: str) -> None:
+        self._name = name
+
+    def __getattr__(self, attribute: str) -> Any:
+        if attribute.startswith("_"):
+            raise AttributeError(attribute)
+        try:
+            module = importlib.import_module(self._name)
+        except ImportError as error:
+            library = self._name.partition(".")[0]
+            raise MissingDependency(
+                f"TerraFit needs the Python library {library}, which did not load ({error}). "
+                f"{install_hint(library)}"
+            ) from error
+        value = getattr(module, attribute)
+        setattr(self, attribute, value)
+        return value
+
+
+distance = Deferred("scipy.spatial.distance")
+fft = Deferred("scipy.fft")
+integrate = Deferred("scipy.integrate")
+interpolate = Deferred("scipy.interpolate")
+lapack = Deferred("scipy.linalg.lapack")
+linalg = Deferred("scipy.linalg")
+ndimage = Deferred("scipy.ndimage")
+optimize = Deferred("scipy.optimize")
+signal = Deferred("scipy.signal")
+sparse = Deferred("scipy.sparse")
+spatial = Deferred("scipy.spatial")
+special = Deferred("scipy.special")
+stats = Deferred("scipy.stats")
+
+shapely_geometry = Deferred("shapely.geometry")
+shapely_ops = Deferred("shapely.ops")
+shapely_wkb = Deferred("shapely.wkb")

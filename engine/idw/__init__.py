@@ -1,0 +1,5 @@
+"""Inverse distance weighting."""
+
+from .method import InverseDistance
+
+__all__ = ["InverseDistance"]

@@ -1,0 +1,149 @@
+"""How a computation shows progress, stops, says what it did, and spreads over threads."""
+
+from __future__ import annotations
+
+import copy
+import os
+import threading
+from collections import deque
+from collections.abc import Callable, Generator, Iterable
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from dataclasses import dataclass
+from typing import TypeVar
+
+from . import blas
+from .errors import Cancelled
+
+Shared = TypeVar("Shared")
+Task = TypeVar("Task")
+Result = TypeVar("Result")
+
+
+@dataclass(frozen=True)
+class Note:
+    """Something skipped, merged, regularised, approximated or chosen for the user."""
+
+    text: str
+    is_warning: bool = False
+
+
+def available_cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+class Runtime:
+    """Handed to every long computation. With no arguments it only collects ``notes``."""
+
+    def __init__(
+        self,
+        *,
+        threads: int | None = None,
+        on_progress: Callable[[float], None] | None = None,
+        on_note: Callable[[Note], None] | None = None,
+        is_cancelled: Callable[[], bool] | None = None,
+    ) -> None:
+        self.threads = threads or available_cores()
+        self.notes: list[Note] = []
+        self._on_progress = on_progress
+        self._on_note = on_note
+        self._is_cancelled = is_cancelled or (lambda: False)
+        self._span = (0.0, 1.0)
+        self._lock = threading.Lock()
+
+    def check(self) -> None:
+        """Raises :class:`Cancelled` once the user has asked to stop. Cheap: call it often."""
+        if self._is_cancelled():
+            raise Cancelled("The run was cancelled.")
+
+    def progress(self, fraction: float) -> None:
+        """Reports the share of this part that is done, and checks for a cancel."""
+        self.check()
+        if self._on_progress:
+            start, end = self._span
+            self._on_progress(start + (end - start) * min(fraction, 1.0))
+
+    def part(self, start: float, end: float) -> Runtime:
+        """The runtime for a step that fills ``start`` to ``end`` of this one's progress."""
+        part = copy.copy(self)
+        low, high = self._span
+        part._span = (low + (high - low) * start, low + (high - low) * end)
+        return part
+
+    def quiet(self) -> Runtime:
+        """The runtime for trial fits: it stops on a cancel, and keeps its notes to itself."""
+        return Runtime(threads=self.threads, is_cancelled=self._is_cancelled)
+
+    def note(self, text: str) -> None:
+        self._add(Note(text))
+
+    def warn(self, text: str) -> None:
+        self._add(Note(text, is_warning=True))
+
+    def _add(self, note: Note) -> None:
+        with self._lock:
+            if note in self.notes:
+                return
+            self.notes.append(note)
+        if self._on_note:
+            self._on_note(note)
+
+    def map(
+        self,
+        function: Callable[[Shared, Task, Runtime], Result],
+        shared: Shared,
+        tasks: Iterable[Task],
+        count: int | None = None,
+    ) -> Generator[Result, None, None]:
+        """Yields ``function(shared, task, runtime)`` for each task, in order.
+
+        Tasks are drawn on the calling thread, only a few ahead of the results, so memory does
+        not grow with their number. With ``count``, progress is reported.
+        """
+        if self.threads == 1:
+            results = (function(shared, task, self._for_task()) for task in tasks)
+        else:
+            results = self._on_threads(function, shared, tasks)
+        try:
+            with blas.single_threaded():
+                for done, result in enumerate(results, 1):
+                    self.check()
+                    if count:
+                        self.progress(done / count)
+                    yield result
+        finally:
+            results.close()
+
+    def _for_task(self, abandoned: threading.Event | None = None) -> Runtime:
+        runtime = copy.copy(self)
+        runtime.threads, runtime._on_progress = 1, None
+        if abandoned:
+            runtime._is_cancelled = lambda: abandoned.is_set() or self._is_cancelled()
+        return runtime
+
+    def _on_threads(
+        self,
+        function: Callable[[Shared, Task, Runtime], Result],
+        shared: Shared,
+        tasks: Iterable[Task],
+    ) -> Generator[Result, None, None]:
+        abandoned = threading.Event()
+        runtime = self._for_task(abandoned)
+        pending: deque[Future[Result]] = deque()
+        executor = ThreadPoolExecutor(self.threads, thread_name_prefix="terrafit")
+        try:
+            for task in tasks:
+                pending.append(executor.submit(function, shared, task, runtime))
+                if len(pending) > 2 * self.threads:
+                    yield self._await(pending.popleft())
+            while pending:
+                yield self._await(pending.popleft())
+        finally:
+            abandoned.set()
+            executor.shutdown(cancel_futures=True)
+
+    def _await(self, future: Future[Result]) -> Result:
+        while not wait([future], timeout=0.1).done:
+            self.check()
+        return future.result()

@@ -1,0 +1,111 @@
+"""A method is a bundle of settings; fitted to samples it gives a surface, which predicts."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Array
+from ..deferred import special
+from ..errors import InputError
+from ..runtime import Runtime
+from .grid import Grid
+from .samples import Samples, as_points
+from .targets import Targets
+
+
+@dataclass(frozen=True, eq=False)
+class Prediction:
+    """Values, NaN where there is none, and their standard errors if those were asked for.
+
+    The errors are taken as normal. A method with another distribution returns a subclass.
+    """
+
+    value: Array
+    std_error: Array | None = None
+
+    def errors(self) -> Array:
+        if self.std_error is None:
+            raise InputError("This prediction has no standard error. Predict with error=True.")
+        return self.std_error
+
+    def quantile(self, probability: float) -> Array:
+        return self.value + special.ndtri(probability) * self.errors()
+
+
+class Surface(ABC):
+    """A fitted method. It does not change, so threads may share it."""
+
+    samples: Samples
+
+    @abstractmethod
+    def evaluate(self, targets: Targets, error: bool, runtime: Runtime) -> Prediction:
+        """Predicts at one or more finite targets, each regardless of the others.
+
+        Works in chunks of bounded memory, and calls ``runtime.check()`` between them.
+        """
+
+    def leave_one_out(self, runtime: Runtime | None = None) -> Prediction | None:
+        """Each sample predicted from the others; None if that takes a refit per sample.
+
+        The error is that of the measured value, so it includes measurement error.
+        """
+        return None
+
+    def predict(
+        self,
+        points: Array,
+        covariates: Array | None = None,
+        *,
+        error: bool = False,
+        runtime: Runtime | None = None,
+    ) -> Prediction:
+        """Predicts at (m, d) points."""
+        targets = Targets(as_points(points), None if covariates is None else as_points(covariates))
+        wanted = self.samples.covariates
+        shapes = {
+            "coordinates": (targets.points, self.samples.points.shape[1]),
+            "covariates": (targets.covariates, 0 if wanted is None else wanted.shape[1]),
+        }
+        for name, (array, width) in shapes.items():
+            shape = (len(targets), 0) if array is None else array.shape
+            if shape != (len(targets), width):
+                raise InputError(f"Each target needs {width} {name}; the shape given is {shape}.")
+            if array is not None and not np.isfinite(array).all():
+                raise InputError(f"The targets' {name} hold NaN or infinity. Leave those out.")
+        if len(targets) == 0:
+            return Prediction(np.empty(0), np.empty(0) if error else None)
+        return self.evaluate(targets, error, runtime or Runtime())
+
+    def predict_grid(
+        self, grid: Grid, *, error: bool = False, runtime: Runtime | None = None
+    ) -> Prediction:
+        """Predicts at a grid's cell centres, in memory; arrays of shape (rows, columns)."""
+        if self.samples.points.shape[1] != 2 or self.samples.covariates is not None:
+            raise InputError("A grid suits planar samples without covariates. Use predict().")
+        layers = np.full((2 if error else 1, *grid.shape), np.nan)
+        tiles = list(grid.tiles())
+        results = (runtime or Runtime()).map(
+            lambda surface, tile, inner: surface.evaluate(grid.lattice(tile), error, inner),
+            self,
+            tiles,
+            len(tiles),
+        )
+        for result, tile in zip(results, tiles):
+            layers[0][tile.slices] = result.value.reshape(tile.shape)
+            if error:
+                layers[1][tile.slices] = result.errors().reshape(tile.shape)
+        return Prediction(*layers)
+
+
+class Method(ABC):
+    """Immutable settings. Subclasses are frozen dataclasses that validate on creation."""
+
+    @abstractmethod
+    def fit(self, samples: Samples, runtime: Runtime | None = None) -> Surface: ...
+
+    @abstractmethod
+    def describe(self) -> str:
+        """The method and its settings in one line, for logs, reports and raster metadata."""

@@ -1,0 +1,85 @@
+"""Turns a surface into bands of values, one independent piece at a time."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Array, finite_rows
+from ..runtime import Runtime
+from .contract import Prediction, Surface
+from .limits import Bounds, Support
+from .targets import Lattice, Targets
+
+
+@dataclass(frozen=True)
+class Band:
+    """One quantity read off a prediction. ``is_value``: it is in the unit of the samples."""
+
+    name: str
+    read: Callable[[Prediction], Array]
+    needs_error: bool = False
+    is_value: bool = True
+
+
+def _value(prediction: Prediction) -> Array:
+    return prediction.value
+
+
+def _std_error(prediction: Prediction) -> Array:
+    return prediction.errors()
+
+
+@dataclass(frozen=True)
+class Quantile:
+    probability: float
+
+    def __call__(self, prediction: Prediction) -> Array:
+        return prediction.quantile(self.probability)
+
+
+PREDICTION = Band("prediction", _value)
+STD_ERROR = Band("std_error", _std_error, needs_error=True, is_value=False)
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """All that the pieces of one run share."""
+
+    surface: Surface
+    bands: Sequence[Band]
+    support: Support | None = None
+    bounds: Bounds | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Piece:
+    """Targets, and an (m,) mask of those that are wanted; None wants them all."""
+
+    targets: Targets
+    wanted: Array | None = None
+
+
+def compute(recipe: Recipe, piece: Piece, runtime: Runtime) -> Array:
+    """The bands at a piece's targets, NaN where there is no value; shape (bands, m)."""
+    targets = piece.targets
+    result = np.full((len(recipe.bands), len(targets)), np.nan)
+    wanted = np.ones(len(targets), bool) if piece.wanted is None else piece.wanted.copy()
+    if not isinstance(targets, Lattice):
+        wanted &= finite_rows(targets.points)
+    if targets.covariates is not None:
+        wanted &= finite_rows(targets.covariates)
+    if recipe.support and wanted.any():
+        wanted[wanted] = recipe.support.contains(targets.points[wanted])
+    if not wanted.any():
+        return result
+    rows = slice(None) if wanted.all() else np.flatnonzero(wanted)
+    error = any(band.needs_error for band in recipe.bands)
+    chosen = targets if wanted.all() else targets.take(rows)
+    prediction = recipe.surface.evaluate(chosen, error, runtime)
+    for layer, band in zip(result, recipe.bands):
+        values = band.read(prediction)
+        layer[rows] = recipe.bounds.clamp(values) if recipe.bounds and band.is_value else values
+    return result

@@ -1,0 +1,109 @@
+"""Places to predict at: scattered points, or the nodes of a lattice.
+
+Any method may just read ``points``. On a lattice, distances and polynomials separate into x
+and y, which the fast paths use.
+"""
+
+from __future__ import annotations
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Array, bounds, squared_distances
+
+
+class Targets:
+    """(m, d) points, with their (m, c) covariates where the method has external drift."""
+
+    def __init__(self, points: Array, covariates: Array | None = None) -> None:
+        self._points = points
+        self.covariates = covariates
+
+    def __len__(self) -> int:
+        return len(self._points)
+
+    @property
+    def points(self) -> Array:
+        return self._points
+
+    @property
+    def bounds(self) -> tuple[Array, Array]:
+        return bounds(self.points)
+
+    def take(self, rows: Array | slice) -> Targets:
+        covariates = None if self.covariates is None else self.covariates[rows]
+        return Targets(self.points[rows], covariates)
+
+    def squared_distances(self, sources: Array) -> Array:
+        """From (n, d) sources; shape (n, m)."""
+        return squared_distances(sources, self.points)
+
+    def halves(self, axis: int) -> list[tuple[Array, Targets]]:
+        """The two sides of the box's middle, each with its row numbers."""
+        along = self.points[:, axis]
+        low = along <= (along.min() + along.max()) / 2
+        low = along == along.min() if low.all() else low
+        return [(rows, self.take(rows)) for rows in (np.flatnonzero(low), np.flatnonzero(~low))]
+
+    def on_samples(self, tree: Any, tolerance: float) -> tuple[Array, Array]:
+        """The rows that lie on a point of a k-d tree, and those points' rows."""
+        _, nearest = tree.query(self.points, distance_upper_bound=tolerance)
+        rows = np.flatnonzero(nearest < tree.n)
+        return rows, nearest[rows]
+
+
+class Lattice(Targets):
+    """Every pair of evenly spaced ``x`` and ``y``, row by row, with x changing fastest."""
+
+    def __init__(self, x: Array, y: Array, covariates: Array | None = None) -> None:
+        self.x, self.y, self.covariates = x, y, covariates
+
+    def __len__(self) -> int:
+        return len(self.x) * len(self.y)
+
+    @cached_property
+    def points(self) -> Array:
+        points = np.empty((len(self.y), len(self.x), 2))
+        points[..., 0], points[..., 1] = self.x, self.y[:, None]
+        return points.reshape(-1, 2)
+
+    @property
+    def bounds(self) -> tuple[Array, Array]:
+        ends = np.array([[self.x[0], self.y[0]], [self.x[-1], self.y[-1]]])
+        return np.minimum(*ends), np.maximum(*ends)
+
+    def squared_distances(self, sources: Array) -> Array:
+        return lattice_distances(sources, self.x, self.y)
+
+    def halves(self, axis: int) -> list[tuple[Array, Targets]]:
+        number = np.arange(len(self)).reshape(len(self.y), len(self.x))
+        middle = number.shape[1 - axis] // 2
+        result: list[tuple[Array, Targets]] = []
+        for side in (slice(None, middle), slice(middle, None)):
+            along_x, along_y = (side, slice(None)) if axis == 0 else (slice(None), side)
+            rows = number[along_y, along_x].ravel()
+            covariates = None if self.covariates is None else self.covariates[rows]
+            result.append((rows, Lattice(self.x[along_x], self.y[along_y], covariates)))
+        return result
+
+    def on_samples(self, tree: Any, tolerance: float) -> tuple[Array, Array]:
+        if tree.n > len(self) or min(len(self.x), len(self.y)) < 2:
+            return super().on_samples(tree, tolerance)
+        nodes, hit = [], np.ones(tree.n, bool)
+        for axis, along in zip((self.x, self.y), tree.data.T):
+            steps = (along - axis[0]) * ((len(axis) - 1) / (axis[-1] - axis[0]))
+            nodes.append(np.clip(np.rint(steps), 0, len(axis) - 1).astype(np.intp))
+            hit &= np.abs(axis[nodes[-1]] - along) <= tolerance
+        return (nodes[1] * len(self.x) + nodes[0])[hit], np.flatnonzero(hit)
+
+
+def lattice_distances(sources: Array, x: Array, y: Array) -> Array:
+    """Squared distances from (n, 2) sources to a lattice; shape (n, len(y) * len(x))."""
+    # As a product of [dy², 1] and [1, dx²]: NumPy's broadcasting is slow on short rows.
+    left = np.ones((len(sources), len(y), 2))
+    right = np.ones((len(sources), 2, len(x)))
+    left[:, :, 0] = np.square(y - sources[:, 1:])
+    right[:, 1, :] = np.square(x - sources[:, :1])
+    return np.matmul(left, right).reshape(len(sources), len(y) * len(x))
