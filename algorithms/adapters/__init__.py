@@ -1,0 +1,1 @@
+"""Between QGIS and arrays: what every algorithm reads and writes with."""

@@ -1,0 +1,70 @@
+"""Rasters as external drift."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ...engine import InputError
+from ...engine.arrays import Array, finite_rows
+from . import parameters as p
+from .job import Job
+from .points import assumed_crs
+from .raster_reader import open_rasters
+from .samples import SampleData
+
+SAMPLING = {"bilinear": "Bilinear", "nearest": "The cell's own value"}
+
+
+def covariate_parameters() -> list[Any]:
+    return [
+        p.rasters(
+            "COVARIATES",
+            "Covariate rasters",
+            "External drift: the mean is linear in the first band of each. Where one is NoData, "
+            "so is the result.",
+        ),
+        p.choice(
+            "COVARIATE_SAMPLING",
+            "Covariate sampling",
+            "How a covariate is read between its cell centres.",
+            SAMPLING,
+            advanced=True,
+        ),
+    ]
+
+
+class Covariates:
+    """The rasters of COVARIATES; none if the algorithm does not declare it."""
+
+    def __init__(self, job: Job, crs: Any) -> None:
+        self._job, self.rasters = job, open_rasters(job, "COVARIATES")
+        self._bilinear = job.choice("COVARIATE_SAMPLING", SAMPLING) == "bilinear"
+        for raster in self.rasters:
+            if not raster.crs.isValid():
+                raster.crs = assumed_crs(job, f"The covariate “{raster.title}”", crs)
+
+    def at(self, xy: Array, crs: Any) -> Array | None:
+        """Shape (n, rasters), with NaN for NoData; None without rasters."""
+        columns = [raster.sample(xy, crs, bilinear=self._bilinear) for raster in self.rasters]
+        return np.column_stack(columns) if columns else None
+
+    def attach(self, data: SampleData) -> SampleData:
+        """The samples that have every covariate, with those values."""
+        values = self.at(data.xy, data.space.crs)
+        if values is None:
+            return data
+        known = finite_rows(values)
+        if not known.any():
+            raise InputError(
+                "No sample lies on data of all COVARIATES. Check their extent and CRS."
+            )
+        if not known.all():
+            self._job.warn(
+                f"Skipped {np.count_nonzero(~known):,} of {len(known):,} samples where COVARIATES "
+                f"have no value, such as {data.table.where(data.row[~known][0])}."
+            )
+        data = data.take(known)
+        return replace(data, samples=replace(data.samples, covariates=values[known]))

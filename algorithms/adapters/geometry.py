@@ -1,0 +1,152 @@
+"""Between QGIS geometries and arrays of coordinates, through well-known binary."""
+
+from __future__ import annotations
+
+import struct
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from qgis.core import QgsGeometry, QgsWkbTypes
+
+from ...engine.arrays import Array, finite_rows
+
+_POINT, _LINE, _POLYGON, _TRIANGLE = 1, 2, 3, 17
+
+
+@dataclass
+class Vertices:
+    """(n, 2) ``xy``; ``z`` and ``m`` if any feature has them; and each vertex's ``row``."""
+
+    xy: Array
+    row: Array
+    z: Array | None = None
+    m: Array | None = None
+
+    @classmethod
+    def joined(cls, parts: Sequence[Vertices]) -> Vertices:
+        def extra(name: str) -> Array | None:
+            arrays = [getattr(part, name) for part in parts]
+            if all(array is None for array in arrays):
+                return None
+            return np.concatenate(
+                [np.full(len(p.row), np.nan) if a is None else a for p, a in zip(parts, arrays)]
+            )
+
+        xy = np.concatenate([np.empty((0, 2)), *(part.xy for part in parts)])
+        rows = np.concatenate([np.empty(0, np.intp), *(part.row for part in parts)])
+        return cls(xy, rows, extra("z"), extra("m"))
+
+
+def _header(wkb: bytes, offset: int) -> tuple[str, int, list[int]]:
+    """The byte order, the plain type, and which of x, y, z and m follow."""
+    order = "<" if wkb[offset] else ">"
+    (code,) = struct.unpack_from(order + "I", wkb, offset + 1)
+    thousands, kind = divmod(code & 0xFFFF, 1000)
+    has_z, has_m = code & 0x80000000 or thousands & 1, code & 0x40000000 or thousands & 2
+    return order, kind, [0, 1] + [2] * bool(has_z) + [3] * bool(has_m)
+
+
+def _read(wkb: bytes, offset: int, parts: list[Array]) -> int:
+    order, kind, axes = _header(wkb, offset)
+    offset += 5
+
+    def count() -> int:
+        nonlocal offset
+        offset += 4
+        return int(struct.unpack_from(order + "I", wkb, offset - 4)[0])
+
+    if kind not in (_POINT, _LINE, _POLYGON, _TRIANGLE):
+        for _ in range(count()):
+            offset = _read(wkb, offset, parts)
+        return offset
+    for _ in range(1 if kind in (_POINT, _LINE) else count()):
+        part = np.full((1 if kind == _POINT else count(), 4), np.nan)
+        flat = np.frombuffer(wkb, order + "f8", len(part) * len(axes), offset)
+        part[:, axes] = flat.reshape(len(part), len(axes))
+        offset += flat.nbytes
+        parts.append(part)
+    return offset
+
+
+def parts_of(geometry: QgsGeometry) -> list[Array]:
+    """Each point, line and ring as (k, 4) x, y, z and m, NaN where absent. Rings are closed."""
+    if geometry.isEmpty():
+        return []
+    if QgsWkbTypes.isCurvedType(geometry.wkbType()):
+        geometry = QgsGeometry(geometry.constGet().segmentize())
+    parts: list[Array] = []
+    _read(bytes(geometry.asWkb()), 0, parts)
+    return parts
+
+
+def from_wkb(wkb: bytes) -> QgsGeometry:
+    geometry = QgsGeometry()
+    geometry.fromWkb(wkb)
+    return geometry
+
+
+def _usable_parts(wkb: bytes) -> list[Array]:
+    geometry = from_wkb(wkb)
+    parts = parts_of(geometry)
+    if all(len(part) == 1 for part in parts) and _header(wkb, 0)[1] in (_POINT, 4):
+        return parts
+    if not all(np.isfinite(part[:, :2]).all() for part in parts) or not geometry.isGeosValid():
+        return []
+    return [p[:-1] if len(p) > 1 and (p[0, :2] == p[-1, :2]).all() else p for p in parts]
+
+
+def vertices_of(wkbs: Sequence[bytes | None], first_row: int = 0) -> Vertices:
+    """An empty or invalid geometry gives no vertices, and a closing vertex counts once."""
+    rows = np.flatnonzero(np.fromiter(map(bool, wkbs), bool, len(wkbs)))
+    present = wkbs if len(rows) == len(wkbs) else [wkbs[row] for row in rows.tolist()]
+    coordinates = _uniform_points(present) if len(rows) else np.empty((0, 4))
+    if coordinates is None:
+        features = [np.vstack([np.empty((0, 4)), *_usable_parts(wkb)]) for wkb in present if wkb]
+        rows = np.repeat(rows, [len(feature) for feature in features])
+        coordinates = np.vstack(features)
+    finite = finite_rows(coordinates[:, :2])
+    if not finite.all():
+        coordinates, rows = coordinates[finite], rows[finite]
+    z, m = (None if np.isnan(column).all() else column.copy() for column in coordinates.T[2:])
+    return Vertices(coordinates[:, :2].copy(), rows + first_row, z, m)
+
+
+def _uniform_points(wkbs: Sequence[bytes | None]) -> Array | None:
+    """All at once, if all are single points of one type."""
+    first = wkbs[0] or b""
+    order, kind, axes = _header(first, 0)
+    data = b"".join(wkbs)  # type: ignore[arg-type]
+    if kind != _POINT or len(data) != len(first) * len(wkbs):
+        return None
+    records = np.frombuffer(data, [("header", "S5"), ("values", order + "f8", len(axes))])
+    if (records["header"] != records["header"][0]).any():
+        return None
+    coordinates = np.full((len(wkbs), 4), np.nan)
+    coordinates[:, axes] = records["values"]
+    return coordinates
+
+
+def _code(kind: int, points: Array) -> bytes:
+    return struct.pack("<BI", 1, kind + 1000 * (points.shape[1] == 3))
+
+
+def _sequence(points: Array) -> bytes:
+    return struct.pack("<I", len(points)) + np.ascontiguousarray(points, "<f8").tobytes()
+
+
+def point_geometries(points: Array) -> Iterator[QgsGeometry]:
+    """From (n, 2) or (n, 3) coordinates; a row with NaN gives no geometry."""
+    code = _code(_POINT, points)
+    for point, known in zip(np.asarray(points, "<f8"), finite_rows(points)):
+        yield from_wkb(code + point.tobytes()) if known else QgsGeometry()
+
+
+def line_geometry(points: Array) -> QgsGeometry:
+    return from_wkb(_code(_LINE, points) + _sequence(points))
+
+
+def polygon_geometry(ring: Array) -> QgsGeometry:
+    """From (n, 2) or (n, 3) corners, closed or not."""
+    ring = ring if (ring[0] == ring[-1]).all() else np.vstack([ring, ring[:1]])
+    return from_wkb(_code(_POLYGON, ring) + struct.pack("<I", 1) + _sequence(ring))

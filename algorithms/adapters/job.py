@@ -1,0 +1,77 @@
+"""One run of an algorithm: its values, its runtime, and all that it writes."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+
+from ...engine import Runtime
+from ...engine.runtime import Note
+from .command import command_line
+from .destinations import Destinations
+from .report import Report
+from .values import Values
+
+
+class Job(Values):
+    """``results`` takes the declared numbers and texts. ``report`` is written if it is wanted."""
+
+    def __init__(
+        self, algorithm: Any, parameters: dict[str, Any], context: Any, feedback: Any
+    ) -> None:
+        super().__init__(algorithm, parameters, context)
+        self.feedback = feedback
+        self.runtime = Runtime(
+            threads=getattr(algorithm.provider(), "threads", None),
+            on_progress=self._show_progress,
+            on_note=self._log,
+            is_cancelled=feedback.isCanceled,
+        )
+        self.results: dict[str, Any] = {}
+        self.report = Report(algorithm.displayName())
+        self.check_all()
+        self.outputs = Destinations(self)
+        self._progress = 0.0
+
+    def __enter__(self) -> Job:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.outputs.discard()
+
+    def wants(self, name: str) -> bool:
+        """Whether an output was asked for. What is not wanted is not computed."""
+        return name in self.outputs
+
+    def note(self, text: str) -> None:
+        self.runtime.note(text)
+
+    def warn(self, text: str) -> None:
+        self.runtime.warn(text)
+
+    def finish(self) -> dict[str, Any]:
+        if self.report.verdict:
+            self.feedback.pushInfo(self.report.verdict)
+        if self.wants("REPORT"):
+            page = self.report.render(self.runtime, command_line(self))
+            self.outputs.stage("REPORT").write_text(page, encoding="utf-8")
+        self.runtime.check()
+        results = {name: _plain(value) for name, value in self.results.items()}
+        results.update(self.outputs.commit())
+        self.feedback.setProgress(100)
+        return results
+
+    def _show_progress(self, fraction: float) -> None:
+        if fraction > self._progress:
+            self._progress = fraction
+            self.feedback.setProgress(100 * fraction)
+
+    def _log(self, note: Note) -> None:
+        (self.feedback.pushWarning if note.is_warning else self.feedback.pushInfo)(note.text)
+
+
+def _plain(value: Any) -> Any:
+    value = value.item() if isinstance(value, np.generic) else value
+    return None if isinstance(value, float) and not math.isfinite(value) else value

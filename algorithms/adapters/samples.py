@@ -1,0 +1,161 @@
+"""The samples of a surface: places and values, cleaned, merged and in a metric space."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from ...engine import InputError
+from ...engine.arrays import Array
+from ...engine.surface import Samples
+from ...engine.surface.samples import combine, places
+from . import parameters as p
+from .crs import Space
+from .job import Job
+from .points import Points, location_parameters, read_points
+from .table import Table, table_parameters
+
+MERGE_RULES = {
+    "mean": "Take the mean",
+    "median": "Take the median",
+    "minimum": "Take the minimum",
+    "maximum": "Take the maximum",
+    "refuse": "Refuse the layer",
+}
+
+
+def sample_parameters() -> list[Any]:
+    """INPUT and FIELD."""
+    return [
+        p.source(
+            "INPUT",
+            "Samples",
+            "Points, the vertices of lines or polygons, or a table with coordinate columns.",
+        ),
+        p.field("FIELD", "Value field", "The measured value. Empty: Z.", optional=True),
+    ]
+
+
+def reading_parameters(*, times: bool = False) -> list[Any]:
+    """The advanced settings for reading samples."""
+    merging = "What to do with several samples at one place."
+    return [
+        p.choice("DUPLICATES", "Samples at the same place", merging, MERGE_RULES, advanced=True),
+        *location_parameters(),
+        *table_parameters(times=times),
+    ]
+
+
+@dataclass(frozen=True)
+class SampleData:
+    """``samples`` for the engine, sorted by place; ``xy`` are the same places in the layer's CRS.
+
+    ``row`` is each sample's first row in the table, and ``label`` names the values.
+    """
+
+    samples: Samples
+    xy: Array
+    row: Array
+    space: Space
+    table: Table
+    label: str
+
+    @property
+    def subject(self) -> str:
+        return f"{self.label} in {self.table.title}, {len(self.samples):,} samples"
+
+    def take(self, rows: Array) -> SampleData:
+        return replace(self, samples=self.samples.take(rows), xy=self.xy[rows], row=self.row[rows])
+
+
+def values_at(points: Points, field: str) -> tuple[Array, str]:
+    """A value for each point, NaN where it has none, and the values' name. No field: Z or M."""
+    table = points.table
+    if field:
+        return table.values(field)[points.row], table.names[table.position(field)]
+    label, values = ("Z", points.z) if points.z is not None else ("M", points.m)
+    if values is None:
+        raise InputError(
+            f"FIELD is empty, and {table.parameter} has no Z values. Choose one of its fields: "
+            f"{', '.join(table.names[:30]) or 'it has none'}."
+        )
+    table.job.note(f"With no field chosen, the values are the {label} coordinates.")
+    values = table.screen(np.where(np.isfinite(values), values, np.nan), label)
+    if missing := np.count_nonzero(np.isnan(values)):
+        table.job.warn(f"Skipped {missing:,} of {len(values):,} points with no {label} value.")
+    return values, label
+
+
+def read_samples(
+    job: Job,
+    name: str = "INPUT",
+    field: str = "FIELD",
+    *,
+    space: Space | None = None,
+    planar: bool = False,
+    keep: bool = False,
+) -> SampleData:
+    """``space`` is that of other samples, which these join. ``planar`` rules out the globe."""
+    crs = space.crs if space else None
+    points = read_points(job, name, keep=keep, crs=crs, z=not job.given(field))
+    values, label = values_at(points, job.text(field))
+    if (missing := np.isnan(values)).all():
+        raise InputError(f"No row of {name} has both a place and a value in “{label}”.")
+    if missing.any():
+        points, values = points.take(~missing), values[~missing]
+    if (largest := np.abs(values).max()) > 1e100:
+        raise InputError(
+            f"“{label}” holds a value of size {largest:g}, too large to compute with. If it means "
+            "NoData, set NODATA."
+        )
+    space = space or Space(job, points.crs, points.xy, planar=planar)
+    data = merge_samples(points, space.project(points.xy, points.crs), values, space, label)
+    if len(data.samples) <= 5:
+        job.warn(f"{name} has only {len(data.samples)} samples, too few for a reliable result.")
+    elif np.ptp(data.samples.values) == 0:
+        job.warn(f"“{label}” is constant: every sample has the value {data.samples.values[0]:g}.")
+    if len(data.samples) > 2 and _on_a_line(data.samples.points):
+        job.warn("The samples are collinear: they lie on one line, and say nothing across it.")
+    return data
+
+
+def merge_samples(
+    points: Points, working: Array, values: Array, space: Space, label: str
+) -> SampleData:
+    """Merges the samples with equal ``working`` coordinates, by the rule in DUPLICATES."""
+    job, table = points.table.job, points.table
+    if np.isnan(working).any():
+        raise InputError(f"{table.parameter} has points outside the area of its CRS. Check it.")
+    job.runtime.check()
+    first, place = places(working)
+    job.runtime.check()
+    rule = job.choice("DUPLICATES", MERGE_RULES)
+    if len(first) < len(place):
+        counts = np.bincount(place)
+        twins = np.flatnonzero(place == counts.argmax())
+        x, y = points.xy[twins[0]]
+        example = f"({x:.10g}, {y:.10g}) in {table.where(points.row[twins[0]])}"
+        found = (
+            f"{counts[counts > 1].sum():,} samples of {table.parameter} share "
+            f"{np.count_nonzero(counts > 1):,} places, such as {example}"
+        )
+        if rule == "refuse":
+            raise InputError(f"{found}. Remove the duplicates, or choose a rule in DUPLICATES.")
+        job.warn(f"{found}. These duplicates were merged to their {rule}.")
+    samples = Samples(working[first], combine(values, place, rule), on_globe=space.on_globe)
+    xy = points.xy[first] if points.crs == space.crs else space.unproject(samples.points[:, :3])
+    return SampleData(samples, xy, points.row[first], space, table, label)
+
+
+def _on_a_line(points: Array) -> bool:
+    # Samples are sorted, so on a line the first and the last are its ends.
+    direction = points[-1] - points[0]
+    length = np.linalg.norm(direction)
+    for some in (points[:: max(1, len(points) // 100)], points):
+        offsets = some - points[0]
+        across = offsets - np.outer(offsets @ direction, direction / length**2)
+        if np.abs(across).max() > 1e-7 * length:
+            return False
+    return True

@@ -1,0 +1,70 @@
+"""The parameters of the local search and of anisotropy."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from ...engine import InputError
+from ...engine.surface import Anisotropy, Neighborhood
+from . import parameters as p
+from .job import Job
+
+SECTORS = {1: "None", 4: "4 (quadrants)", 8: "8 (octants)"}
+
+
+def search_parameters() -> list[Any]:
+    return [
+        p.integer(
+            "NEIGHBORS",
+            "Nearest samples to use",
+            "Each place uses this many samples. Empty, with no radius: all samples.",
+            minimum=1,
+            advanced=True,
+        ),
+        p.distance(
+            "RADIUS",
+            "Search radius",
+            "Farther samples are not used, and a place with none is NoData. With anisotropy it "
+            "holds along the major axis.",
+            advanced=True,
+        ),
+        p.choice(
+            "SECTORS",
+            "Search sectors",
+            "Shares the nearest samples equally between directions.",
+            SECTORS,
+            advanced=True,
+        ),
+    ]
+
+
+def read_neighborhood(job: Job) -> Neighborhood:
+    count, radius = job.optional_integer("NEIGHBORS"), job.optional_number("RADIUS")
+    return Neighborhood(count, radius, job.choice("SECTORS", SECTORS))
+
+
+def anisotropy_parameters(when_empty: str = "the same in all directions") -> list[Any]:
+    return [
+        p.number(
+            "AZIMUTH",
+            "Anisotropy azimuth (degrees)",
+            "The direction in which values are most alike, in degrees clockwise from north. "
+            f"Empty: {when_empty}.",
+            advanced=True,
+        ),
+        p.number(
+            "RATIO",
+            "Anisotropy ratio",
+            f"The minor range over the major one, above 0 and up to 1. Empty: {when_empty}.",
+            minimum=0,
+            maximum=1,
+            advanced=True,
+        ),
+    ]
+
+
+def read_anisotropy(job: Job) -> Anisotropy:
+    azimuth, ratio = job.optional_number("AZIMUTH"), job.optional_number("RATIO")
+    if azimuth and ratio is None:
+        raise InputError(f"AZIMUTH {azimuth:g} has no effect without a RATIO below 1. Set RATIO.")
+    return Anisotropy(azimuth or 0.0, 1.0 if ratio is None else ratio)

@@ -1,0 +1,117 @@
+"""How results look when QGIS loads them."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from qgis.core import (
+    QgsCategorizedSymbolRenderer,
+    QgsColorRampShader,
+    QgsExpression,
+    QgsGraduatedSymbolRenderer,
+    QgsProcessingLayerPostProcessorInterface,
+    QgsRasterLayer,
+    QgsRasterShader,
+    QgsRendererCategory,
+    QgsRendererRange,
+    QgsSingleBandPseudoColorRenderer,
+    QgsSymbol,
+)
+from qgis.PyQt.QtGui import QColor
+
+#: Viridis for values, magma reversed for errors, blue to red for signed departures.
+RAMPS = {
+    "value": ("#440154", "#443983", "#31688e", "#21918c", "#35b779", "#90d743", "#fde725"),
+    "error": ("#fcfdbf", "#feaf77", "#f1605d", "#b73779", "#721f81", "#2c115f", "#000004"),
+    "residual": ("#2166ac", "#67a9cf", "#d1e5f0", "#f7f7f7", "#fddbc7", "#ef8a62", "#b2182b"),
+}
+
+
+@dataclass
+class Style:
+    """A ``ramp`` over ``limits``, or ``classes`` of value to colour; by a band or a field."""
+
+    ramp: str = "value"
+    column: str = ""
+    band: int = 1
+    classes: Mapping[Any, str] | None = None
+    limits: tuple[float, float] | None = None
+    aliases: dict[str, str] = field(default_factory=dict)
+
+    def span(self) -> tuple[float, float]:
+        low, high = self.limits or (0.0, 1.0)
+        if self.ramp == "residual":
+            high = max(abs(low), abs(high)) or 1.0
+            return -high, high
+        return low, high if high > low else low + 1.0
+
+    def apply(self, layer: Any) -> None:
+        if isinstance(layer, QgsRasterLayer):
+            layer.setRenderer(self._raster_renderer(layer))
+        else:
+            for name, alias in self.aliases.items():
+                layer.setFieldAlias(layer.fields().lookupField(name), alias)
+            if layer.isSpatial() and layer.fields().lookupField(self.column) >= 0:
+                layer.setRenderer(self._vector_renderer(layer))
+        layer.triggerRepaint()
+
+    def _raster_renderer(self, layer: Any) -> Any:
+        (low, high), colours = self.span(), RAMPS[self.ramp]
+        stops = [low + (high - low) * n / (len(colours) - 1) for n in range(len(colours))]
+        ramp = QgsColorRampShader(low, high)
+        ramp.setColorRampItemList(
+            [
+                QgsColorRampShader.ColorRampItem(stop, QColor(colour), f"{stop:.4g}")
+                for stop, colour in zip(stops, colours)
+            ]
+        )
+        ramp.setSourceColorRamp(ramp.createColorRamp())
+        shader = QgsRasterShader(low, high)
+        shader.setRasterShaderFunction(ramp)
+        renderer = QgsSingleBandPseudoColorRenderer(layer.dataProvider(), self.band)
+        renderer.setClassificationMin(low)
+        renderer.setClassificationMax(high)
+        renderer.setShader(shader)
+        return renderer
+
+    def _vector_renderer(self, layer: Any) -> Any:
+        def symbol(colour: str) -> Any:
+            made = QgsSymbol.defaultSymbol(layer.geometryType())
+            made.setColor(QColor(colour))
+            return made
+
+        column = QgsExpression.quotedColumnRef(self.column)
+        if self.classes:
+            categories = [
+                QgsRendererCategory(value, symbol(colour), str(value))
+                for value, colour in self.classes.items()
+            ]
+            return QgsCategorizedSymbolRenderer(column, categories)
+        (low, high), colours = self.span(), RAMPS[self.ramp]
+        edges = [low + (high - low) * n / len(colours) for n in range(len(colours))] + [high]
+        ranges = [
+            QgsRendererRange(start, end, symbol(colour), f"{start:.3g} to {end:.3g}")
+            for start, end, colour in zip(edges, edges[1:], colours)
+        ]
+        return QgsGraduatedSymbolRenderer(column, ranges)
+
+
+class _Styler(QgsProcessingLayerPostProcessorInterface):
+    def __init__(self, style: Style) -> None:
+        super().__init__()
+        self._style = style
+
+    def postProcessLayer(self, layer: Any, context: Any, feedback: Any) -> None:
+        self._style.apply(layer)
+
+
+# QGIS calls a post-processor's Python methods only while Python holds a reference to it.
+_stylers: dict[str, _Styler] = {}
+
+
+def style_on_load(context: Any, layer: str, style: Style) -> None:
+    if context.willLoadLayerOnCompletion(layer):
+        _stylers[layer] = _Styler(style)
+        context.layerToLoadOnCompletionDetails(layer).setPostProcessor(_stylers[layer])

@@ -1,0 +1,92 @@
+"""The parts of a report that all surfaces share: the maps and the leave-one-out check."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+
+from ...engine.arrays import Array
+from ...engine.surface import Prediction
+from ...engine.surface.scores import Scores
+from .crs import unit_of
+from .plots import COLORS, GREY, color_map
+from .raster_writer import RasterWriter
+from .report import Report, format_value
+
+#: A plot shows at most this many points, evenly drawn from the list.
+PLOTTED = 5000
+
+
+def some(values: Array) -> Array:
+    return values[:: math.ceil(len(values) / PLOTTED) or 1]
+
+
+def add_map(
+    report: Report, caption: str, raster: RasterWriter, crs: Any, xy: Array | None = None
+) -> None:
+    """A written raster, with points in its CRS on top."""
+    if raster.is_empty:
+        return
+    left, bottom, right, top = raster.grid.extent
+
+    def draw(axes: Any) -> None:
+        low, high = raster.style.span()
+        image = axes.imshow(
+            raster.preview,
+            extent=(left, right, bottom, top),
+            cmap=color_map(raster.style.ramp),
+            vmin=low,
+            vmax=high,
+        )
+        axes.figure.colorbar(image, ax=axes, shrink=0.85)
+        if xy is not None and len(xy) <= 2000:
+            x = (xy[:, 0] - left) % 360 + left if crs.isGeographic() else xy[:, 0]
+            axes.scatter(x, xy[:, 1], s=5, c="white", edgecolors="black", linewidths=0.3)
+        unit = unit_of(crs)
+        axes.set(xlim=(left, right), ylim=(bottom, top), xlabel=f"x ({unit})", ylabel=f"y ({unit})")
+        axes.ticklabel_format(useOffset=False, style="plain")
+        axes.locator_params(nbins=4)
+        axes.grid(False)
+
+    report.plot(caption, draw)
+
+
+def judge(scores: Scores, observed: Array) -> str:
+    """What a validation says, in plain sentences."""
+    text = (
+        f"A left-out sample is missed by {format_value(scores.rmse, 3)} (RMSE), where the values "
+        f"have a standard deviation of {format_value(float(observed.std()), 3)}."
+    )
+    if math.isnan(scores.g2):
+        return text
+    finding = "too large" if scores.g2 < 0.6 else "too small" if scores.g2 > 1.5 else "about right"
+    return f"{text} The standard errors are {finding} (G2 = {scores.g2:.3g}, ideally 1)."
+
+
+def add_validation(
+    report: Report, observed: Array, predicted: Prediction, scores: Scores, label: str
+) -> None:
+    facts = {"Samples checked": scores.count, "RMSE": scores.rmse}
+    facts["G1, the mean of observed − predicted (ideally 0)"] = scores.g1
+    if not math.isnan(scores.g2):
+        facts["G2, the mean squared z-score (ideally 1)"] = scores.g2
+    report.facts(facts)
+
+    def agreement(axes: Any) -> None:
+        axes.scatter(some(predicted.value), some(observed), s=12, alpha=0.7, linewidths=0)
+        ends = [observed.min(), observed.max()]
+        axes.plot(ends, ends, color=GREY, linewidth=1)
+        axes.set(xlabel=f"Predicted {label}", ylabel=f"Observed {label}")
+
+    def z_scores(axes: Any) -> None:
+        z = np.clip((observed - predicted.value) / predicted.errors(), -5, 5)
+        axes.hist(z[np.isfinite(z)], np.linspace(-5, 5, 31), density=True, alpha=0.8)
+        x = np.linspace(-5, 5, 201)
+        axes.plot(x, np.exp(-(x**2) / 2) / math.sqrt(2 * math.pi), color=COLORS[1], label="Normal")
+        axes.set(xlabel="(Observed − predicted) / standard error", ylabel="Density")
+
+    report.plot("Observed against predicted; the line is perfect agreement.", agreement)
+    if not math.isnan(scores.g2):
+        report.plot("If the standard errors hold, the bars follow the curve.", z_scores)

@@ -1,0 +1,219 @@
+"""The rows of any source, and their cells as numbers, times or labels."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from typing import Any
+
+import numpy as np
+from qgis.core import QgsCoordinateReferenceSystem
+
+from ...engine import InputError
+from ...engine.arrays import Array
+from . import dates, headers, numerals
+from . import parameters as p
+from .geometry import Vertices
+from .job import Job
+
+DECIMAL_MARKS = {None: "Detect", numerals.POINT: "Point (1.5)", numerals.COMMA: "Comma (1,5)"}
+DATE_ORDERS = {
+    None: "Detect",
+    dates.DAY_FIRST: "Day first (31/12/2020)",
+    dates.MONTH_FIRST: "Month first (12/31/2020)",
+    dates.YEAR_FIRST: "Year first (20-12-31)",
+}
+_LIKELY_NODATA = (-999.0, -999.9, -999.25, -9999.0, -9999.9, -99999.0, -999999.0, -32768.0)
+_LIKELY_IF_OUTLYING = (-99.0, -99.9, 999.0, 999.9, 9999.0, 9999.9, 99999.0, 999999.0, 32767.0)
+
+
+def table_parameters(*, values: bool = True, times: bool = False) -> list[Any]:
+    """The advanced settings for reading tables; ``values`` and ``times`` if those are read."""
+    nodata = "A number that stands for a missing value, such as -9999."
+    decimal = "Needed only where text like 1,234 could be read in two ways."
+    order = "Needed only where dates like 03/04/2020 could be read in two ways."
+    encoding = "For a text file that is not Unicode, such as cp1251. Empty: detected."
+    return [
+        *[p.number("NODATA", "NoData value", nodata, advanced=True)] * values,
+        p.choice("DECIMAL", "Decimal mark in text", decimal, DECIMAL_MARKS, advanced=True),
+        *[p.choice("DATE_ORDER", "Order of dates", order, DATE_ORDERS, advanced=True)] * times,
+        p.string("ENCODING", "Text encoding", encoding, advanced=True),
+    ]
+
+
+@dataclass
+class Table:
+    """What was read for one source parameter.
+
+    ``columns`` holds the cells of the columns read, by position in ``names``. ``row_ids`` are
+    lines of a file or feature ids, as ``row_word`` says. ``vertices`` is None without geometry.
+    ``fields`` and ``geometries`` are QGIS's own, where there are any and they were kept.
+    """
+
+    job: Job
+    parameter: str
+    title: str
+    names: list[str]
+    columns: dict[int, Any]
+    row_ids: Sequence[int] | Array
+    row_word: str = "feature"
+    separator: str = ""
+    crs: Any = field(default_factory=QgsCoordinateReferenceSystem)
+    vertices: Vertices | None = None
+    fields: Any = None
+    geometries: list[Any] | None = None
+    wkb_type: Any = None
+
+    def __len__(self) -> int:
+        return len(self.row_ids)
+
+    def position(self, name: str) -> int:
+        found = headers.matches(self.names, name)
+        if len(found) == 1:
+            return found[0]
+        asking = [
+            definition.name()
+            for definition in self.job.algorithm.parameterDefinitions()
+            if definition.type() == "field" and name in self.job.names(definition.name())
+        ]
+        asked = f"{asking[0] if asking else 'The field'} “{name}”"
+        if found:
+            raise InputError(
+                f"{asked} matches {len(found)} columns of {self.parameter}. Rename all but one."
+            )
+        listed = ", ".join(self.names[:30]) or "none"
+        raise InputError(f"{asked} is not in {self.parameter}. Its fields are: {listed}.")
+
+    def has(self, name: str) -> bool:
+        return len(headers.matches(self.names, name)) == 1
+
+    def usual(self, names: Sequence[str]) -> str | None:
+        """The column with the first of some usual names, whatever its case or unit."""
+        keys = [headers.key_without_unit(name) for name in self.names]
+        return next((self.names[keys.index(name)] for name in names if name in keys), None)
+
+    def cells(self, name: str) -> Any:
+        return self.columns[self.position(name)]
+
+    def numbers(self, name: str) -> Array:
+        """A column as floats, NaN where a cell holds no finite number. Says nothing of those."""
+        mark = self.job.choice("DECIMAL", DECIMAL_MARKS)
+        try:
+            return numerals.parse_numbers(self.cells(name), mark, self._settle)
+        except numerals.AmbiguousCell as problem:
+            raise self._ambiguous(name, problem) from None
+
+    def values(self, name: str) -> Array:
+        """Measured values: like ``numbers``, but with NODATA, and what is missing is reported.
+
+        Refuses a column without any number.
+        """
+        values = self.screen(self.numbers(name), f"“{name}”")
+        self._report_missing(name, np.isnan(values), "number")
+        return values
+
+    def screen(self, values: Array, label: str) -> Array:
+        """Turns NODATA into NaN, and warns of a value that looks like one."""
+        nodata = self.job.optional_number("NODATA")
+        if nodata is not None:
+            # The second test finds a NoData value that was stored in single precision.
+            with np.errstate(over="ignore"):
+                missing = (values == nodata) | (values == float(np.float32(nodata)))
+            values = np.where(missing, np.nan, values)
+        likely = np.isin(values, _LIKELY_NODATA) | (np.abs(values) > 1e29)
+        doubtful = np.isin(values, _LIKELY_IF_OUTLYING)
+        rest = values[~likely & ~doubtful & ~np.isnan(values)] if doubtful.any() else values[:0]
+        if len(rest):
+            reach = np.ptp(rest)
+            likely |= doubtful & ((values < rest.min() - reach) | (values > rest.max() + reach))
+        if likely.any():
+            suspect = values[likely][0]
+            self.job.warn(
+                f"{label} holds {suspect:g} in {np.count_nonzero(values == suspect):,} rows, which "
+                f"was used as a value. If it means NoData, set NODATA to {suspect:.10g}."
+            )
+        return values
+
+    def times(self, name: str) -> Array:
+        """A column as ``datetime64[ms]``, NaT where a cell holds no date; those are reported."""
+        try:
+            times = dates.parse_times(self.cells(name), self.job.choice("DATE_ORDER", DATE_ORDERS))
+        except numerals.AmbiguousCell as problem:
+            raise self._ambiguous(name, problem) from None
+        self._report_missing(name, np.isnat(times), "date")
+        return times
+
+    def axis(self, name: str) -> Array:
+        """A column as times if it mostly holds dates, else as floats; gaps are reported."""
+        filled = (cell for cell in self.cells(name) if not headers.is_blank(cell))
+        head = list(itertools.islice(filled, 200))
+        texts = [cell for cell in head if isinstance(cell, str)]
+        dated = sum(isinstance(cell, date) for cell in head)
+        dated += sum(bool(dates.readings(text)) for text in texts)
+        # Eight digits are a date, as in 20201231, only if all are.
+        numeric = any(numerals.readings(text) for text in texts)
+        if head and (dated == len(head) or (dated > len(head) / 2 and not numeric)):
+            return self.times(name)
+        numbers = self.numbers(name)
+        self._report_missing(name, np.isnan(numbers), "number or date")
+        return numbers
+
+    def labels(self, name: str) -> list[Any]:
+        """A column as keys to group by: trimmed text or numbers, None where it is empty."""
+        cells = self.cells(name)
+        if isinstance(cells, np.ndarray):
+            return [None if cell != cell else cell for cell in cells.tolist()]
+        return [
+            cell.strip() or None
+            if isinstance(cell, str)
+            else (cell if cell is None or isinstance(cell, (int, float, date)) else str(cell))
+            for cell in cells
+        ]
+
+    def where(self, row: int) -> str:
+        return f"{self.row_word} {self.row_ids[row]}"
+
+    def report_skipped(self, skipped: Array, reason: str, name: str | None = None) -> None:
+        """Warns of the rows in a mask, with examples from a column."""
+        rows = np.flatnonzero(skipped)
+        if len(rows):
+            self.job.warn(
+                f"Skipped {len(rows):,} of {len(self):,} rows of {self.parameter} {reason}: "
+                f"{self._examples(rows, name)}."
+            )
+
+    def _examples(self, rows: Array, name: str | None) -> str:
+        if name is None:
+            return ", ".join(map(self.where, rows[:5])) + ", …" * (len(rows) > 5)
+        cells = self.cells(name)
+        first: dict[str, Any] = {}
+        for row in rows[:2000]:
+            empty = headers.is_blank(cells[row]) or cells[row] != cells[row]
+            first.setdefault("NULL" if empty else f"“{str(cells[row])[:40]}”", row)
+        return ", ".join(f"{text} in {self.where(row)}" for text, row in list(first.items())[:5])
+
+    def _report_missing(self, name: str, missing: Array, kind: str) -> None:
+        if missing.all():
+            examples = self._examples(np.flatnonzero(missing), name)
+            raise InputError(
+                f"The field “{name}” of {self.parameter} holds no {kind}: {examples}. "
+                "Choose another field, or correct it."
+            )
+        self.report_skipped(missing, f"with no {kind} in “{name}”", name)
+
+    def _ambiguous(self, name: str, problem: numerals.AmbiguousCell) -> InputError:
+        return InputError(
+            f"“{self.cells(name)[problem.row]}” in the field “{name}” of {self.parameter}, "
+            f"{self.where(problem.row)}, is ambiguous: {problem.reason}."
+        )
+
+    def _settle(self, sign: str) -> str | None:
+        """The decimal mark of a cell like 1.234 or 1,234, going by the other columns."""
+        texts = (column[:500] for column in self.columns.values() if isinstance(column, list))
+        evident = numerals.evident_marks(itertools.chain.from_iterable(texts))
+        if evident == {sign} or (not evident and sign == numerals.POINT and self.separator != ";"):
+            return sign
+        # Between commas, a quoted comma among decimal points groups thousands.
+        return numerals.POINT if evident == {numerals.POINT} and self.separator == "," else None

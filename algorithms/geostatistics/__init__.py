@@ -1,0 +1,5 @@
+"""Variograms and kriging."""
+
+from ..base import Algorithm
+
+ALGORITHMS: tuple[type[Algorithm], ...] = ()

@@ -1,0 +1,5 @@
+"""The deterministic surfaces."""
+
+from .idw import Idw
+
+ALGORITHMS = (Idw,)

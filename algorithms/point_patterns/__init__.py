@@ -1,0 +1,5 @@
+"""Point patterns in study windows."""
+
+from ..base import Algorithm
+
+ALGORITHMS: tuple[type[Algorithm], ...] = ()

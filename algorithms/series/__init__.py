@@ -1,0 +1,5 @@
+"""Curves and monitoring series."""
+
+from ..base import Algorithm
+
+ALGORITHMS: tuple[type[Algorithm], ...] = ()

@@ -1,0 +1,217 @@
+"""What every surface algorithm does around its method: read, fit, map, check and report."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import Any, ClassVar
+
+import numpy as np
+
+from ..engine import InputError
+from ..engine.surface import Method, Surface
+from ..engine.surface.gridding import PREDICTION, STD_ERROR, Band, Quantile, Recipe
+from ..engine.surface.limits import Bounds, Support
+from ..engine.surface.scores import score
+from .adapters import parameters as p
+from .adapters.canvas import Canvas, grid_parameters, plan_canvas
+from .adapters.covariates import Covariates
+from .adapters.crs import transform
+from .adapters.job import Job
+from .adapters.mapping import Product, pieces, read_targets, write_predictions, write_rasters
+from .adapters.raster_writer import RasterWriter, check_room
+from .adapters.samples import SampleData, read_samples, reading_parameters, sample_parameters
+from .adapters.styles import Style
+from .adapters.surface_report import add_map, add_validation, judge
+from .base import Algorithm
+
+
+class SurfaceAlgorithm(Algorithm):
+    """A subclass gives ``method_parameters`` and ``method``; the other steps may be extended."""
+
+    #: Whether the method gives a standard error, and with it confidence limits.
+    HAS_ERROR: ClassVar[bool] = False
+    #: Whether the method needs a plane, even for samples that span a continent.
+    PLANAR: ClassVar[bool] = False
+
+    def method_parameters(self) -> Iterator[Any]:
+        raise NotImplementedError
+
+    def method(self, job: Job, data: SampleData) -> Method:
+        raise NotImplementedError
+
+    def own_outputs(self) -> Iterator[Any]:
+        """Further destinations and results."""
+        yield from ()
+
+    def read(self, job: Job) -> SampleData:
+        return read_samples(job, planar=self.PLANAR)
+
+    def explain(self, job: Job, data: SampleData, method: Method, surface: Surface) -> None:
+        """Writes the algorithm's own outputs and adds its parts to the report."""
+
+    def products(self, job: Job) -> list[Product]:
+        """The rasters on offer. The first holds the prediction."""
+        products = [Product("OUTPUT", [PREDICTION])]
+        if self.HAS_ERROR:
+            level = job.number("CONFIDENCE")
+            if not 50 <= level < 100:
+                raise InputError(f"CONFIDENCE is a percentage from 50 to below 100, not {level:g}.")
+            tail = (1 - level / 100) / 2
+            products += [
+                Product("STD_ERROR", [STD_ERROR], Style("error")),
+                Product("LOWER", [Band("lower", Quantile(tail), needs_error=True)]),
+                Product("UPPER", [Band("upper", Quantile(1 - tail), needs_error=True)]),
+            ]
+        return products
+
+    def declare(self) -> Iterator[Any]:
+        yield from sample_parameters()
+        yield from self.method_parameters()
+        yield from grid_parameters()
+        yield p.source(
+            "TARGETS",
+            "Points to predict at",
+            "Returned in order, with their attributes and the prediction.",
+            optional=True,
+            advanced=True,
+        )
+        yield from _limit_parameters()
+        if self.HAS_ERROR:
+            text = "The level of the lower and upper limits, in percent."
+            yield p.number("CONFIDENCE", "Confidence level (%)", text, 95, advanced=True)
+        yield from reading_parameters()
+        yield p.raster_output("OUTPUT", "Prediction", "The surface, in the unit of the values.")
+        if self.HAS_ERROR:
+            yield p.raster_output("STD_ERROR", "Standard error", "In the unit of the values.")
+            for side in ("lower", "upper"):
+                label = f"{side.capitalize()} confidence limit"
+                text = f"The {side} end of the prediction interval."
+                yield p.raster_output(side.upper(), label, text, by_default=False)
+        text = "The points to predict at, with the results as further fields."
+        yield p.table_output("PREDICTIONS", "Predicted points", text, "geometry", by_default=False)
+        yield from self.own_outputs()
+        yield p.report_output()
+        text = "Compute RMSE, G1 and G2 even without a report."
+        yield p.flag("VALIDATE", "Always check by leave-one-out", text, advanced=True)
+        yield p.number_result("SAMPLES", "Samples used")
+        yield p.number_result("RMSE", "Leave-one-out RMSE")
+        yield p.number_result("G1", "Leave-one-out mean error")
+        if self.HAS_ERROR:
+            yield p.number_result("G2", "Leave-one-out mean squared z-score")
+
+    def execute(self, job: Job) -> None:
+        data = self.read(job)
+        covariates = Covariates(job, data.space.crs)
+        data = covariates.attach(data)
+        job.results["SAMPLES"], job.report.subject = len(data.samples), data.subject
+        products = self.products(job)
+        wanted = [product for product in products if job.wants(product.output)]
+        canvas = plan_canvas(job, data.xy, data.space.crs) if wanted else None
+        if canvas:
+            check_room(job, canvas.grid, {item.output: len(item.bands) for item in wanted})
+        targets = read_targets(job, data.space)
+        support, bounds = _read_limits(job, data)
+        job.runtime.progress(0.05)
+
+        method = self.method(job, data)
+        job.note(f"{method.describe()}.")
+        surface = method.fit(data.samples, job.runtime.part(0.1, 0.2))
+        job.runtime.progress(0.2)
+
+        recipe = Recipe(surface, [], support, bounds)
+        if canvas:
+            metadata = {"METHOD": method.describe(), "FIELD": data.label}
+            tiles, runtime = pieces(canvas, data.space, covariates), job.runtime.part(0.2, 0.85)
+            rasters = write_rasters(job, recipe, wanted, canvas, tiles, metadata, runtime)
+            self._review(job, data, canvas, rasters)
+        if targets:
+            bands = _point_bands(products, wanted)
+            runtime = job.runtime.part(0.85 if canvas else 0.2, 0.9)
+            write_predictions(
+                replace(recipe, bands=bands), targets, data.space, covariates, runtime
+            )
+        job.report.verdict = f"{method.describe()}."
+        self.explain(job, data, method, surface)
+        if job.wants("REPORT") or job.flag("VALIDATE") or _is_cheap_to_check(data):
+            self.validate(job, data, surface)
+
+    def validate(self, job: Job, data: SampleData, surface: Surface) -> None:
+        observed = data.samples.values
+        predicted = (
+            surface.leave_one_out(job.runtime.part(0.9, 0.98)) if len(observed) > 2 else None
+        )
+        if predicted is None or not np.isfinite(predicted.value).any():
+            return
+        if not self.HAS_ERROR:
+            predicted = replace(predicted, std_error=None)
+        scores = score(observed, predicted)
+        job.results.update(RMSE=scores.rmse, G1=scores.g1)
+        if self.HAS_ERROR:
+            job.results["G2"] = scores.g2
+        job.report.verdict += f" {judge(scores, observed)}"
+        job.report.heading("Leave-one-out check")
+        add_validation(job.report, observed, predicted, scores, data.label)
+        if scores.rmse > 1.5 * observed.std() > 0 and len(observed) > 5:
+            job.warn(
+                "The surface predicts left-out samples far worse than their mean does, so it "
+                "probably overshoots. Try a nugget, some smoothing or a rougher model."
+            )
+
+    def _review(
+        self, job: Job, data: SampleData, canvas: Canvas, rasters: dict[str, RasterWriter]
+    ) -> None:
+        if all(raster.is_empty for raster in rasters.values()):
+            job.warn("Every cell is NoData. Check EXTENT, MASK, RADIUS and the layers' CRS.")
+        elif "OUTPUT" in rasters:
+            self.check_range(job, data, *rasters["OUTPUT"].limits)
+        if job.wants("REPORT"):
+            job.report.heading("Maps")
+            xy = transform(data.xy[:2001], data.space.crs, canvas.crs, job)
+            for name, raster in rasters.items():
+                caption = f"{job.definition(name).description()}: {data.label}"
+                add_map(job.report, caption, raster, canvas.crs, xy)
+
+    def check_range(self, job: Job, data: SampleData, low: float, high: float) -> None:
+        """Warns if the predictions' range is suspect, or finer than the raster can hold."""
+        least, most = data.samples.values.min(), data.samples.values.max()
+        spread = most - least
+        if spread and (low < least - spread or high > most + spread):
+            job.warn(
+                f"The surface runs from {low:.4g} to {high:.4g}, far beyond the samples' "
+                f"{least:.4g} to {most:.4g}: it overshoots or extrapolates. Consider a nugget or "
+                "smoothing, INSIDE_HULL, or MINIMUM and MAXIMUM."
+            )
+        if 0 < spread < 1e-4 * max(-least, most) and not job.flag("FLOAT64"):
+            job.warn("The values vary too little for the seven digits of Float32. Set FLOAT64.")
+
+
+def _is_cheap_to_check(data: SampleData) -> bool:
+    return len(data.samples) <= 1000
+
+
+def _point_bands(products: Sequence[Product], wanted: Sequence[Product]) -> list[Band]:
+    chosen = [p for p in products if p.output in ("OUTPUT", "STD_ERROR") or p in wanted]
+    return [band for product in chosen for band in product.bands]
+
+
+def _limit_parameters() -> Iterator[Any]:
+    text = "Places outside the convex hull of the samples become NoData."
+    yield p.flag("INSIDE_HULL", "Blank outside the samples' hull", text, advanced=True)
+    text = "Places farther than this from every sample become NoData."
+    yield p.distance("MAX_DISTANCE", "Blank beyond a distance", text, advanced=True)
+    for name, side in (("MINIMUM", "lower"), ("MAXIMUM", "higher")):
+        text = f"A {side} prediction is set to this, in the unit of the values."
+        yield p.number(name, f"Clamp to a {name.lower()}", text, advanced=True)
+
+
+def _read_limits(job: Job, data: SampleData) -> tuple[Support | None, Bounds | None]:
+    hull, reach = job.flag("INSIDE_HULL"), job.optional_number("MAX_DISTANCE")
+    support = Support(data.samples, hull, reach) if hull or reach is not None else None
+    low, high = job.optional_number("MINIMUM"), job.optional_number("MAXIMUM")
+    if low is None and high is None:
+        return support, None
+    bounds = Bounds(-math.inf if low is None else low, math.inf if high is None else high)
+    job.note(f"Predictions are clamped to between {bounds.minimum:g} and {bounds.maximum:g}.")
+    return support, bounds

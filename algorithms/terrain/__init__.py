@@ -1,0 +1,5 @@
+"""Valley profiles and fuzzy terrain."""
+
+from ..base import Algorithm
+
+ALGORITHMS: tuple[type[Algorithm], ...] = ()

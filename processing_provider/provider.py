@@ -1,0 +1,41 @@
+"""Lists the algorithms for Processing."""
+
+from __future__ import annotations
+
+from qgis.core import QgsProcessingProvider
+from qgis.PyQt.QtGui import QIcon
+
+from ..algorithms import (
+    geostatistics,
+    interpolation,
+    point_patterns,
+    round_features,
+    series,
+    terrain,
+)
+from ..algorithms.base import ROOT
+from ..engine import __version__
+
+GROUPS = (interpolation, geostatistics, point_patterns, terrain, round_features, series)
+
+
+class TerraFitProvider(QgsProcessingProvider):
+    def id(self) -> str:
+        return "terrafit"
+
+    def name(self) -> str:
+        return "TerraFit"
+
+    def versionInfo(self) -> str:
+        return __version__
+
+    def svgIconPath(self) -> str:
+        return str(ROOT / "icons" / "terrafit.svg")
+
+    def icon(self) -> QIcon:
+        return QIcon(self.svgIconPath())
+
+    def loadAlgorithms(self) -> None:
+        for group in GROUPS:
+            for algorithm in group.ALGORITHMS:
+                self.addAlgorithm(algorithm())
