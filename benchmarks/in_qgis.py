@@ -1,0 +1,44 @@
+"""Times one algorithm in a QGIS of its own. The request comes as JSON on standard input."""
+
+from __future__ import annotations
+
+import json
+import re
+import sys
+import time
+from pathlib import Path
+
+sys.path.insert(0, str(Path(__file__).resolve().parent.parent / "scripts"))
+
+from checkout import start_qgis
+
+
+def megabytes(name: str) -> float:
+    status = Path("/proc/self/status").read_text()
+    return int(re.findall(rf"{name}:\s+(\d+)", status)[0]) / 1024
+
+
+def main() -> None:
+    request = json.load(sys.stdin)
+    plugin = start_qgis()[1]
+    import processing
+    from processing.core.Processing import Processing
+
+    name = (
+        request["algorithm"] if ":" in request["algorithm"] else f"terrafit:{request['algorithm']}"
+    )
+    if name.startswith("qgis:"):
+        Processing.initialize()
+    if request["threads"]:
+        plugin.provider.threads = request["threads"]
+    idle, times = megabytes("VmRSS"), []
+    for _ in range(request["repeats"]):
+        start = time.perf_counter()
+        results = processing.run(name, dict(request["parameters"]))
+        times.append(time.perf_counter() - start)
+    run = {"seconds": min(times), "megabytes": megabytes("VmHWM") - idle, "results": results}
+    print("RESULT", json.dumps(run, default=str), flush=True)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,46 @@
+"""Makes this checkout importable as ``terrafit``, and starts QGIS with it, without a screen."""
+
+from __future__ import annotations
+
+import atexit
+import functools
+import importlib.util
+import os
+import shutil
+import sys
+import tempfile
+from pathlib import Path
+from typing import Any
+
+ROOT = Path(__file__).resolve().parent.parent
+
+
+def import_plugin() -> Any:
+    if "terrafit" not in sys.modules:
+        spec = importlib.util.spec_from_file_location(
+            "terrafit", ROOT / "__init__.py", submodule_search_locations=[str(ROOT)]
+        )
+        assert spec and spec.loader
+        sys.modules["terrafit"] = importlib.util.module_from_spec(spec)
+        spec.loader.exec_module(sys.modules["terrafit"])
+    return sys.modules["terrafit"]
+
+
+@functools.cache
+def start_qgis() -> tuple[Any, Any]:
+    """The application, in a profile of its own, and the loaded plugin."""
+    profile = tempfile.mkdtemp(prefix="terrafit-profile-")
+    atexit.register(shutil.rmtree, profile, ignore_errors=True)
+    os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+    for name in ("QGIS_CUSTOM_CONFIG_PATH", "XDG_RUNTIME_DIR", "XDG_CONFIG_HOME"):
+        os.environ[name] = profile
+    from qgis.analysis import QgsNativeAlgorithms
+    from qgis.core import QgsApplication
+
+    application = QgsApplication([], True)
+    application.initQgis()
+    application.processingRegistry().addProvider(QgsNativeAlgorithms(application))
+    sys.path.append(str(Path(application.pkgDataPath(), "python", "plugins")))
+    plugin = import_plugin().classFactory(None)
+    plugin.initProcessing()
+    return application, plugin

@@ -1,0 +1,30 @@
+#!/bin/sh
+# Installs whichever Debian or Ubuntu packages are missing for: run, test, tools or bench.
+set -eu
+
+run="qgis python3-qgis python3-gdal python3-scipy python3-shapely python3-pyproj
+     python3-matplotlib libopenblas0-pthread"
+packages=
+for purpose in "$@"; do
+    case $purpose in
+    run) packages="$packages $run" ;;
+    test) packages="$packages $run python3-pytest python3-pytest-xdist python3-hypothesis" ;;
+    tools) packages="$packages python3-venv" ;;
+    bench) packages="$packages $run python3-venv gdal-bin saga r-cran-gstat r-cran-sp
+                     r-cran-spatstat r-cran-fields r-cran-jsonlite" ;;
+    *) echo "usage: $0 run|test|tools|bench..." >&2; exit 2 ;;
+    esac
+done
+
+missing=
+for package in $packages; do
+    dpkg-query -W -f '${Status}' "$package" 2>/dev/null | grep -q 'ok installed' ||
+        missing="$missing $package"
+done
+[ -n "$missing" ] || exit 0
+
+echo "Installing:$missing"
+root=
+[ "$(id -u)" = 0 ] || root=sudo
+$root apt-get update -q
+$root env DEBIAN_FRONTEND=noninteractive apt-get install -y -q --no-install-recommends $missing

@@ -1,0 +1,334 @@
+"""Walks the provider, and holds each algorithm to the general rules on its manual's example."""
+
+import csv
+import os
+import re
+import time
+from pathlib import Path
+
+import numpy as np
+import pytest
+from qgis.core import (
+    QgsApplication,
+    QgsProcessingAlgRunnerTask,
+    QgsProcessingFeatureSourceDefinition,
+    QgsProcessingModelAlgorithm,
+    QgsProcessingModelChildAlgorithm,
+    QgsProcessingModelChildParameterSource,
+    QgsProcessingModelOutput,
+    QgsProcessingOutputLayerDefinition,
+    QgsProcessingUtils,
+    QgsProject,
+    QgsVectorLayer,
+)
+
+from checkout import ROOT
+from examples import example
+from harness import (
+    Feedback,
+    algorithm,
+    new_context,
+    read_raster,
+    read_rows,
+    refusal,
+    run,
+    save,
+)
+from parameter_tables import current_page, own_algorithms
+
+NAMES = [each.name() for each in own_algorithms()]
+STANDARD_TYPES = {
+    *("source", "field", "number", "distance", "enum", "boolean", "string", "crs", "extent"),
+    *("raster", "multilayer", "band", "point", "range", "expression", "datetime", "matrix"),
+    *("rasterDestination", "sink", "fileDestination"),
+}
+
+
+def having(kind):
+    return [
+        name
+        for name in NAMES
+        for instance in [algorithm(name)]
+        if (found := instance.parameterDefinition("INPUT")) and found.type() == kind
+    ]
+
+
+def reading_csv(name):
+    page = (ROOT / "help" / "algorithms" / f"{name}.md").read_text(encoding="utf-8")
+    own = page.partition(f"qgis_process run terrafit:{name} ")[2]
+    return (found := re.search(r"\bINPUT=(\S+)", own)) and found[1].endswith(".csv")
+
+
+every = pytest.mark.parametrize("name", NAMES)
+every_reader = pytest.mark.parametrize("name", having("source"))
+every_csv_reader = pytest.mark.parametrize("name", list(filter(reading_csv, having("source"))))
+
+
+def kinds(name, parameters, *wanted):
+    instance = algorithm(name)
+    return [key for key in parameters if instance.parameterDefinition(key).type() in wanted]
+
+
+def destinations(name, parameters):
+    return kinds(name, parameters, "rasterDestination", "sink", "fileDestination")
+
+
+def quick(name):
+    """The example without its report, which takes most of the time."""
+    return {key: value for key, value in example(name).items() if key != "REPORT"}
+
+
+def numbers_of(name, parameters, results):
+    """All the numbers that a run gave: its results, rasters and tables."""
+    found = {k: [v] for k, v in results.items() if isinstance(v, (int, float))}
+    for key in kinds(name, parameters, "rasterDestination"):
+        found[key] = read_raster(results[key]).bands
+    for key in kinds(name, parameters, "sink"):
+        rows = read_rows(results[key])
+        for field in rows[0] if rows else ():
+            if any(isinstance(row[field], float) for row in rows):
+                found[key, field] = np.array([row[field] for row in rows], dtype=float)
+    assert found
+    return found
+
+
+_expected = {}
+
+
+def expected(name, parameters):
+    if name not in _expected:
+        _expected[name] = numbers_of(name, parameters, run(name, **parameters))
+    return _expected[name]
+
+
+def assert_same(name, parameters, clean, results=None):
+    found = numbers_of(name, parameters, results or run(name, **parameters))
+    assert set(found) >= set(clean)
+    for key, values in clean.items():
+        np.testing.assert_allclose(found[key], values, rtol=1e-6, atol=1e-9, err_msg=str(key))
+
+
+def read_csv(path):
+    with open(path, newline="", encoding="utf-8") as file:
+        return list(csv.reader(file))
+
+
+def write_csv(path, rows, encoding="utf-8", **dialect):
+    with open(path, "w", newline="", encoding=encoding) as file:
+        csv.writer(file, **dialect).writerows(rows)
+    return os.path.abspath(path)
+
+
+@every
+def test_is_described(name):
+    instance = algorithm(name)
+    assert re.fullmatch("[a-z0-9]+", name)
+    assert len(instance.shortHelpString()) > 80 and instance.tags() and instance.group()
+    assert not instance.icon().pixmap(16).isNull()
+    for definition in instance.parameterDefinitions():
+        assert re.fullmatch("[A-Z0-9_]+", definition.name())
+        assert definition.help(), definition.name()
+        assert definition.type() in STANDARD_TYPES
+
+
+@every
+def test_page_has_the_current_parameters(name):
+    page = (ROOT / "help" / "algorithms" / f"{name}.md").read_text(encoding="utf-8")
+    assert page == current_page(algorithm(name)), "run: make docs"
+
+
+@every
+def test_example_writes_all_it_names_under_any_path(name):
+    parameters, folder = example(name), Path("новая папка 数据").resolve()
+    folder.mkdir()
+    for key in kinds(name, parameters, "source", "raster"):
+        source = Path(parameters[key])
+        parameters[key] = str(folder / f"in é {source.name}")
+        Path(parameters[key]).write_bytes(source.read_bytes())
+    outputs = destinations(name, parameters)
+    for key in outputs:
+        parameters[key] = str(folder / f"out ü {Path(parameters[key]).name}")
+    feedback, steps = Feedback(), []
+    feedback.progressChanged.connect(steps.append)
+    results = run(name, feedback, **parameters)
+    assert outputs and all(os.path.getsize(results[key]) > 0 for key in outputs)
+    instance = algorithm(name)
+    assert set(results) <= {output.name() for output in instance.outputDefinitions()}
+    assert steps == sorted(steps) and steps[-1] == 100
+    assert not list(folder.glob(".terrafit*"))
+    if instance.parameterDefinition("REPORT"):
+        page = Path(results["REPORT"]).read_text(encoding="utf-8")
+        assert re.search("<p class=verdict>[^<]{20}", page)
+        assert f"qgis_process run terrafit:{name}" in page
+        assert 'src="data:image' in page and 'src="http' not in page
+
+
+@every
+def test_cancel_leaves_existing_outputs(name):
+    parameters = example(name)
+    outputs = [Path(parameters[key]) for key in destinations(name, parameters)]
+    for path in outputs:
+        path.write_text("before")
+    feedback = Feedback()
+    feedback.progressChanged.connect(lambda percent: feedback.cancel())
+    assert "cancelled" in refusal(name, feedback=feedback, **parameters)
+    assert all(path.read_text() == "before" for path in outputs)
+    assert not list(Path().glob(".terrafit*"))
+
+
+@every
+def test_bad_destinations_are_refused(name):
+    parameters = example(name)
+    output = destinations(name, parameters)[0]
+    Path("file").write_text("")
+    below_a_file = os.path.abspath(f"file/{Path(parameters[output]).name}")
+    assert output in refusal(name, **{**parameters, output: below_a_file})
+    for key in kinds(name, parameters, "source", "raster"):
+        before = Path(parameters[key]).read_bytes()
+        assert "overwrite" in refusal(name, **{**parameters, output: parameters[key]})
+        assert Path(parameters[key]).read_bytes() == before
+
+
+@every
+def test_bad_values_name_their_parameter(name):
+    parameters, instance = quick(name), algorithm(name)
+    for definition in instance.parameterDefinitions():
+        key = definition.name()
+        if definition.type() in ("number", "enum"):
+            assert key in refusal(name, **{**parameters, key: "many"})
+    for key in kinds(name, parameters, "field", "source", "raster"):
+        assert key in refusal(name, **{**parameters, key: "no such thing"})
+
+
+@every_reader
+def test_empty_input_is_refused(name):
+    parameters = quick(name)
+    layer = QgsVectorLayer(parameters["INPUT"])
+    QgsProject.instance().addMapLayer(layer)
+    nothing = QgsProcessingFeatureSourceDefinition(layer.id(), selectedFeaturesOnly=True)
+    assert "INPUT" in refusal(name, **{**parameters, "INPUT": nothing})
+    QgsProject.instance().removeMapLayer(layer)
+
+
+@every_csv_reader
+def test_a_messy_file_reads_like_the_clean_one(name):
+    parameters = quick(name)
+    clean, (header, *rows) = expected(name, parameters), read_csv(parameters["INPUT"])
+    rows = [[re.sub(r"^(-?\d+)\.(\d+)$", r"\1,\g<2>0000", cell) for cell in row] for row in rows]
+    messy = [["Survey of 2020"], [], [f" {title.upper()} " for title in header], [], *rows, []]
+    parameters["INPUT"] = write_csv("messy.csv", messy, "utf-16", delimiter=";")
+    assert_same(name, parameters, clean)
+
+
+@every_csv_reader
+def test_a_selection_is_honoured(name):
+    parameters = quick(name)
+    clean, (header, *rows) = expected(name, parameters), read_csv(parameters["INPUT"])
+    extra = [[re.sub(r"^(\d+)\.", r"1\1.", cell) for cell in row] for row in rows[:5]]
+    layer = QgsVectorLayer(
+        save(QgsVectorLayer(write_csv("more.csv", [header, *rows, *extra])), "more.gpkg")
+    )
+    QgsProject.instance().addMapLayer(layer)
+    layer.selectByIds(list(range(1, len(rows) + 1)))
+    parameters["INPUT"] = QgsProcessingFeatureSourceDefinition(layer.id(), True)
+    assert_same(name, parameters, clean)
+    QgsProject.instance().removeMapLayer(layer)
+
+
+@every_csv_reader
+def test_a_row_without_numbers_is_skipped_and_counted(name):
+    parameters = quick(name)
+    clean, (header, *rows) = expected(name, parameters), read_csv(parameters["INPUT"])
+    parameters["INPUT"] = write_csv("gaps.csv", [header, *rows, ["<0.1"] * len(header)])
+    results = run(name, **parameters)
+    assert "<0.1" in results.warnings and f"1 of {len(rows) + 1:,} rows" in results.warnings
+    found = numbers_of(name, parameters, results)
+    for key, values in clean.items():
+        # An output with a row for each input row has one more.
+        np.testing.assert_allclose(found[key][: len(values)], values, rtol=1e-6, atol=1e-9)
+
+
+@every_csv_reader
+def test_names_stay_text(name):
+    parameters = example(name)
+    header, *rows = read_csv(parameters["INPUT"])
+    for key in kinds(name, parameters, "field"):
+        old = parameters[key]
+        old = old if isinstance(old, list) else old.split(";")
+        new = [f"=<i>'{title}\" $\\frac{{$ 値" for title in old]
+        header = [new[old.index(title)] if title in old else title for title in header]
+        parameters[key] = new if len(new) > 1 else new[0]
+    parameters["INPUT"] = write_csv("names.csv", [header, *rows])
+    tables = kinds(name, parameters, "sink")
+    parameters.update({key: os.path.abspath(f"{key}.csv") for key in tables})
+    results = run(name, **parameters)
+    if "REPORT" in parameters:
+        assert "<i>" not in Path(results["REPORT"]).read_text(encoding="utf-8")
+    for key in tables:
+        assert not [cell for row in read_csv(results[key]) for cell in row if cell.startswith("=")]
+
+
+def child(identifier, algorithm_id, sources):
+    step = QgsProcessingModelChildAlgorithm(algorithm_id)
+    step.setChildId(identifier)
+    for key, source in sources.items():
+        step.addParameterSources(key, [source])
+    return step
+
+
+@every
+def test_works_in_a_model_after_another_step(name):
+    parameters = quick(name)
+    clean, outputs = expected(name, parameters), destinations(name, parameters)
+    source, model = QgsProcessingModelChildParameterSource, QgsProcessingModelAlgorithm()
+    sources = {k: source.fromStaticValue(v) for k, v in parameters.items() if k not in outputs}
+    for key in kinds(name, parameters, "source"):
+        settings = {"INPUT": parameters[key], "EXPRESSION": "1"}
+        settings = {key: source.fromStaticValue(value) for key, value in settings.items()}
+        model.addChildAlgorithm(child(key, "native:extractbyexpression", settings))
+        sources[key] = source.fromChildOutput(key, "OUTPUT")
+    step, ends = child("step", f"terrafit:{name}", sources), {}
+    for key in outputs:
+        ends[key] = QgsProcessingModelOutput(key)
+        ends[key].setChildId("step")
+        ends[key].setChildOutputName(key)
+    step.setModelOutputs(ends)
+    model.addChildAlgorithm(step)
+    model.updateDestinationParameters()
+    names = {
+        definition.name(): parameters[definition.metadata()["_modelChildOutputName"]]
+        if "_modelChildOutputName" in definition.metadata()
+        else parameters[definition.name().partition(":")[2]]
+        for definition in model.destinationParameterDefinitions()
+    }
+    for path in names.values():
+        Path(path).unlink(missing_ok=True)
+    assert_same(name, parameters, clean, run(model, **names)["CHILD_RESULTS"]["step"])
+
+
+@every
+def test_runs_twice_in_a_background_task_and_styles_what_it_loads(name):
+    parameters, instance = quick(name), algorithm(name)
+    outputs = destinations(name, parameters)
+    for key in outputs:
+        parameters[key] = QgsProcessingOutputLayerDefinition(
+            "TEMPORARY_OUTPUT", QgsProject.instance()
+        )
+    for _ in range(2):
+        context, feedback, ended = new_context(), Feedback(), []
+        task = QgsProcessingAlgRunnerTask(instance, parameters, context, feedback)
+        task.executed.connect(lambda *outcome, ended=ended: ended.extend(outcome))
+        QgsApplication.taskManager().addTask(task)
+        deadline = time.monotonic() + 300
+        while not ended and time.monotonic() < deadline:
+            QgsApplication.processEvents()
+            time.sleep(0.005)
+        assert ended and ended[0], feedback.errors
+        loading = context.layersToLoadOnCompletion()
+        assert set(loading) == {ended[1][key] for key in outputs}
+        for source, details in loading.items():
+            layer = QgsProcessingUtils.mapLayerFromString(source, context)
+            assert layer.isValid()
+            details.postProcessor().postProcessLayer(layer, context, feedback)
+            if details.outputName in kinds(name, parameters, "rasterDestination"):
+                assert layer.renderer().type() == "singlebandpseudocolor"
