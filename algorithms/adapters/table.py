@@ -172,6 +172,24 @@ class Table:
             for cell in cells
         ]
 
+    def groups(self, name: str, rows: Array | None = None) -> dict[Any, Array]:
+        """Positions in ``rows`` (default: all rows) by label, in the order of first appearance.
+
+        Rows with an empty label form the group None; so do all rows when ``name`` is empty.
+        """
+        rows = np.arange(len(self)) if rows is None else rows
+        if not name:
+            return {None: np.arange(len(rows))}
+        codes: dict[Any, int] = {}
+        coded = np.array([codes.setdefault(label, len(codes)) for label in self.labels(name)])[rows]
+        order = np.argsort(coded, kind="stable")
+        parts = np.split(order, np.flatnonzero(np.diff(coded[order])) + 1) if len(rows) else []
+        labels = list(codes)
+        groups = {labels[coded[part[0]]]: part for part in parts}
+        if None in groups:
+            self.job.warn(f"Rows with an empty “{name}” are treated as one group.")
+        return groups
+
     def where(self, row: int) -> str:
         return f"{self.row_word} {self.row_ids[row]}"
 
