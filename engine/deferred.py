@@ -47,6 +47,7 @@ class Deferred:
         return value
 
 
+csgraph = Deferred("scipy.sparse.csgraph")
 distance = Deferred("scipy.spatial.distance")
 fft = Deferred("scipy.fft")
 integrate = Deferred("scipy.integrate")

@@ -1,8 +1,5 @@
 """Variograms and kriging."""
 
-from .ordinarykriging import OrdinaryKriging
-from .simplekriging import SimpleKriging
-from .universalkriging import UniversalKriging
-from .variogram import VariogramAnalysis
+from ..base import Algorithm
 
-ALGORITHMS = (OrdinaryKriging, SimpleKriging, UniversalKriging, VariogramAnalysis)
+ALGORITHMS: tuple[type[Algorithm], ...] = ()

@@ -1,0 +1,203 @@
+"""A triangulation, and the search for the triangle that holds a place.
+
+Corners run anticlockwise. Side k of a triangle lies opposite corner k, and runs from corner
+k + 1 to corner k + 2. Arrays of shape (3, t) hold a row for each corner or side.
+"""
+
+from __future__ import annotations
+
+from concurrent.futures import ThreadPoolExecutor, wait
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Array, bounds, canonical_order, chunks, kd_tree
+from ..deferred import spatial
+from ..errors import InputError
+from ..runtime import Runtime
+from ..surface.targets import Lattice, Targets
+
+MAX_VERTICES = 20_000_000
+
+NEXT, PREVIOUS = [1, 2, 0], [2, 0, 1]
+
+#: On a lattice, the nodes of a block this wide start their walks in the same triangle.
+_BLOCK = 3
+_WALKERS = 32_768
+
+
+def tolerance_of(points: Array) -> float:
+    """Places this close to each other, or to a line, differ only by rounding."""
+    low, high = bounds(points)
+    return max(32 * float(np.spacing(np.abs([low, high]).max())), 1e-11 * (high - low).max())
+
+
+class Mesh:
+    """``corners`` are rows of ``points``; ``across`` is the triangle beyond a side, or -1."""
+
+    def __init__(self, points: Array, corners: Array, across: Array) -> None:
+        self.points = points
+        self.corners, self.across = np.ascontiguousarray(corners), np.ascontiguousarray(across)
+        self.x, self.y = np.ascontiguousarray(points.T)
+        self.tolerance = tolerance_of(points)
+        #: A triangle at each vertex; -1 for a point that was too close to another.
+        self.fan = np.full(len(points), -1)
+        self.fan[self.corners] = np.arange(len(self))
+        used = self.fan >= 0
+        self._tree, self._starts = kd_tree(points[used]), self.fan[used]
+
+    def __len__(self) -> int:
+        return self.corners.shape[1]
+
+    def sides(self, triangles: Array | slice = slice(None)) -> tuple[Array, Array]:
+        """The x and the y of each side as a vector; shapes (3, t)."""
+        corners = self.corners[:, triangles]
+        x, y = self.x.take(corners), self.y.take(corners)
+        return x[PREVIOUS] - x[NEXT], y[PREVIOUS] - y[NEXT]
+
+    def edges(self) -> Array:
+        """The two vertices of each edge, once; shape (2, e)."""
+        once = self.across < np.arange(len(self))
+        return np.array([self.corners[NEXT][once], self.corners[PREVIOUS][once]])
+
+    def locate(self, targets: Targets, runtime: Runtime) -> tuple[Array, Array]:
+        """Each target's triangle, -1 outside the hull, and its (3, m) barycentric weights."""
+        points = targets.points
+        if isinstance(targets, Lattice) and len(targets) > 1000:
+            blocks = [np.arange(len(axis)) // _BLOCK for axis in (targets.x, targets.y)]
+            middles = [
+                axis[np.minimum(np.arange(0, len(axis), _BLOCK) + 1, len(axis) - 1)]
+                for axis in (targets.x, targets.y)
+            ]
+            coarse = self._walk_from_nearest(Lattice(*middles).points, runtime)[0]
+            start = coarse.reshape(len(middles[1]), -1)[blocks[1]][:, blocks[0]].ravel()
+            triangles, areas, outside = self._walk(points, start, runtime)
+        else:
+            triangles, areas, outside = self._walk_from_nearest(points, runtime)
+        np.maximum(areas, 0.0, out=areas)
+        areas /= np.maximum(areas[0] + areas[1] + areas[2], 1e-300)
+        triangles[outside] = -1
+        return triangles, areas
+
+    def _walk_from_nearest(self, points: Array, runtime: Runtime) -> tuple[Array, Array, Array]:
+        nearest = self._tree.query(points, eps=0.5)[1]
+        return self._walk(points, self._starts.take(nearest, mode="clip"), runtime)
+
+    def _areas(self, triangles: Array, x: Array, y: Array) -> Array:
+        """Twice the area between each place and each side; negative beyond the side."""
+        corners = self.corners.take(triangles, axis=1).astype(np.intp)
+        dx, dy = self.x.take(corners), self.y.take(corners)
+        dx -= x
+        dy -= y
+        areas = np.empty(dx.shape)
+        for side, (start, end) in enumerate(zip(NEXT, PREVIOUS)):
+            np.subtract(dx[start] * dy[end], dy[start] * dx[end], out=areas[side])
+        return areas
+
+    def _walk(self, points: Array, start: Array, runtime: Runtime) -> tuple[Array, Array, Array]:
+        """Steps across a side that a place lies beyond, until there is none."""
+        triangles, areas = start.copy(), np.empty((3, len(points)))
+        outside, random = np.zeros(len(points), bool), np.random.default_rng(0)
+        x, y = np.ascontiguousarray(points.T)
+        for part in chunks(len(points), budget=_WALKERS):
+            areas[:, part] = current = self._areas(triangles[part], x[part], y[part])
+            rows = np.arange(part.start, part.stop)
+            for step in range(10 * len(self) + 100):
+                runtime.check()
+                moving = np.flatnonzero(current.min(axis=0) < 0)
+                if len(moving) == 0:
+                    break
+                rows, current = rows.take(moving), current.take(moving, axis=1)
+                here = triangles.take(rows)
+                beyond = self.across.take(here, axis=1)
+                if beyond.min() < 0:
+                    outside[rows[self._stop_at_hull(here, beyond, current)]] = True
+                if step > 20:  # among breaklines, a fixed rule can lead round in a circle
+                    current = np.sign(current) * (1 + random.random(current.shape))
+                least = current.min(axis=0)
+                there = np.where(current[1] == least, beyond[1], beyond[2])
+                there = np.where(current[0] == least, beyond[0], there)
+                going = np.flatnonzero(least < 0)
+                rows, there = rows.take(going), there.take(going)
+                triangles[rows] = there
+                current = self._areas(there, x.take(rows), y.take(rows))
+                for side in range(3):
+                    areas[side][rows] = current[side]
+        return triangles, areas, outside
+
+    def _stop_at_hull(self, here: Array, beyond: Array, areas: Array) -> Array:
+        """Zeroes the areas that would lead out of the mesh; returns the walkers that are out."""
+        side, walker = np.nonzero((beyond < 0) & (areas < 0))
+        lengths = np.hypot(*self.sides(here[walker]))[side, np.arange(len(side))]
+        out = walker[areas[side, walker] < -4 * self.tolerance * lengths]
+        areas[side, walker] = areas[:, out] = 0.0
+        return out
+
+
+def delaunay(points: Array, runtime: Runtime) -> Mesh:
+    """Of (n, 2) points. Where it is not unique, it is the same for any order of the rows."""
+    if points.shape[1] != 2:
+        raise InputError(f"Triangles need points in a plane, not in {points.shape[1]} dimensions.")
+    if not 3 <= len(points) <= MAX_VERTICES:
+        raise InputError(
+            f"A triangulation needs at least 3 samples and at most {MAX_VERTICES:,}, but there "
+            f"are {len(points):,}. Change INPUT, or use inverse distance weighting."
+        )
+    low, high = bounds(points)
+    scaled = (points - (low + high) / 2) / ((high - low).max() or 1.0)
+    order = canonical_order(points)
+    # In strips, neighbours are close in memory, which speeds up all that follows.
+    strips = np.floor(scaled[order, 1] * len(points) ** 0.5 / 16).astype(np.int16)
+    order = order[np.argsort(strips, kind="stable")].astype(np.int32)
+    collinear = InputError(
+        f"The {len(points):,} samples are collinear: they lie on one line, so they form no "
+        "triangle. Add samples off that line to INPUT, or use inverse distance weighting."
+    )
+    try:
+        found = _qhull(scaled[order], runtime)
+    except RuntimeError as error:
+        if "insufficient memory" in str(error):
+            raise MemoryError from error
+        raise collinear from error
+    if found.simplices.max() >= len(points):  # Qhull's point at infinity, on nearly flat input
+        raise collinear
+    corners, across = _peeled(points, order[found.simplices.T], found.neighbors.T.copy())
+    if corners.size == 0:
+        raise collinear
+    return Mesh(points, corners, across)
+
+
+def _qhull(points: Array, runtime: Runtime) -> Any:
+    if len(points) < 50_000:
+        return spatial.Delaunay(points)
+    # Qhull cannot be interrupted, so a cancel leaves it to finish on its own thread.
+    executor = ThreadPoolExecutor(1, thread_name_prefix="terrafit")
+    future = executor.submit(spatial.Delaunay, points)
+    executor.shutdown(wait=False)
+    while not wait([future], timeout=0.1).done:
+        runtime.check()
+    return future.result()
+
+
+def _peeled(points: Array, corners: Array, across: Array) -> tuple[Array, Array]:
+    """Without the flat triangles that rounding leaves along a straight part of the hull."""
+    kept, tolerance = np.ones(corners.shape[1] + 1, bool), tolerance_of(points)
+    kept[-1] = False
+    rim = np.flatnonzero((across < 0).any(axis=0))
+    while len(rim):
+        ends = points[corners[:, rim]]
+        x, y = np.moveaxis(ends[PREVIOUS] - ends[NEXT], 2, 0)
+        open_length = (np.hypot(x, y) * ~kept[across[:, rim]]).max(axis=0)
+        flat = rim[x[0] * y[1] - y[0] * x[1] <= tolerance * open_length]
+        kept[flat] = False
+        rim = np.unique(across[:, flat])
+        rim = rim[kept[rim]]
+    if kept[:-1].all():
+        return corners, across
+    number = np.where(kept, np.cumsum(kept) - 1, -1).astype(np.int32)
+    return corners[:, kept[:-1]], number[across[:, kept[:-1]]]
+
+
+def warn_of_unused(mesh: Mesh, runtime: Runtime) -> None:
+    if unused := np.count_nonzero(mesh.fan < 0):
+        runtime.warn(f"Left out {unused:,} points that lie too close to others to form triangles.")

@@ -1,0 +1,112 @@
+"""The triangulated irregular network: planes or smooth patches on triangles (Wälder §3.1.1.2)."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Array, canonical_order
+from ..errors import InputError
+from ..runtime import Runtime
+from ..surface import Method, Prediction, Samples, Surface
+from ..surface.targets import Targets
+from .breaklines import build_network
+from .folds import colours, predict_folds
+from .mesh import warn_of_unused
+from .patches import Patches
+
+#: Up to this many samples, a smooth TIN is checked by one refit for each.
+REFIT_LIMIT = 200
+
+
+@dataclass(frozen=True, eq=False)
+class Tin(Method):
+    """``smooth`` takes Clough-Tocher patches. A triangle with a side above ``max_edge`` is void.
+
+    No triangle crosses one of the ``breaklines``, each (k, 2), or (k, 3) with heights.
+    """
+
+    smooth: bool = False
+    max_edge: float | None = None
+    breaklines: Sequence[Array] = ()
+
+    def __post_init__(self) -> None:
+        if self.max_edge is not None and not self.max_edge > 0:
+            raise InputError(f"MAX_EDGE must be above 0, not {self.max_edge:g}.")
+
+    def fit(self, samples: Samples, runtime: Runtime | None = None) -> TinSurface:
+        return TinSurface(self, samples, runtime or Runtime())
+
+    def describe(self) -> str:
+        text = "Smooth TIN (Clough-Tocher)" if self.smooth else "Linear TIN"
+        text += f", breaklines: {len(self.breaklines):,}" if len(self.breaklines) else ""
+        return text + (f", edges up to {self.max_edge:g}" if self.max_edge else "")
+
+
+class TinSurface(Surface):
+    """``kept`` marks the triangles of the ``network`` that are not too long."""
+
+    def __init__(self, method: Tin, samples: Samples, runtime: Runtime) -> None:
+        self.method, self.samples = method, samples
+        self.network = mesh, values, sharp = build_network(samples, method.breaklines, runtime)
+        warn_of_unused(mesh, runtime)
+        self.kept = np.ones(len(mesh), bool)
+        if method.max_edge:
+            longest = np.hypot(*mesh.sides()).max(axis=0)
+            self.kept = longest <= method.max_edge + mesh.tolerance
+            if not self.kept.any():
+                raise InputError(
+                    f"MAX_EDGE {method.max_edge:g} leaves no triangle. Half of them would remain "
+                    f"with {np.median(longest):.4g}."
+                )
+            dropped = np.count_nonzero(~self.kept)
+            runtime.note(f"MAX_EDGE removes {dropped:,} of {len(mesh):,} triangles.")
+        self._patches = Patches(mesh, values, self.kept, sharp, runtime) if method.smooth else None
+
+    def triangles(self) -> Array:
+        """The x, y and value of each triangle's corners; shape (t, 3, 3)."""
+        mesh, values, _ = self.network
+        return np.column_stack([mesh.points, values])[mesh.corners.T[self.kept]]
+
+    def evaluate(self, targets: Targets, error: bool, runtime: Runtime) -> Prediction:
+        triangles, weights = self.network.mesh.locate(targets, runtime)
+        value = self.network.linear(triangles, weights)
+        valid = triangles >= 0
+        if self.method.max_edge:
+            void = np.flatnonzero(valid & ~self.kept[triangles])
+            valid[void] = weights[:, void].max(axis=0) > 1 - 1e-9  # a sample keeps its value
+            self._cross_rim(triangles, weights, void[~valid[void]])
+            valid[void] |= self.kept[triangles[void]]
+        if self._patches:
+            rows = np.flatnonzero(valid & self.kept[triangles])
+            value[rows] = self._patches.at(triangles[rows], weights[:, rows])
+        value[~valid] = np.nan
+        return Prediction(value)
+
+    def _cross_rim(self, triangles: Array, weights: Array, rows: Array) -> None:
+        """Moves those of some rows that lie on a side into the triangle beyond it."""
+        mesh = self.network.mesh
+        beyond = mesh.across[weights[:, rows].argmin(axis=0), triangles[rows]]
+        on_side = (weights[:, rows].min(axis=0) < 1e-9) & (beyond >= 0)
+        rows, beyond = rows[on_side], beyond[on_side]
+        same = mesh.corners[:, None, beyond] == mesh.corners[None, :, triangles[rows]]
+        weights[:, rows], triangles[rows] = (same * weights[:, rows]).sum(axis=1), beyond
+
+    def leave_one_out(self, runtime: Runtime | None = None) -> Prediction:
+        runtime, count = runtime or Runtime(), len(self.samples)
+        folds = colours(self.network.mesh, count, runtime)
+        # Slopes and draped lines depend a little on samples beyond the nearest ring.
+        if self.method.smooth or len(self.method.breaklines):
+            if count <= REFIT_LIMIT:
+                folds = np.arange(count)
+            else:
+                shares = 5 if count <= 20_000 else 2
+                parts = np.random.default_rng(0).integers(shares, size=count)
+                folds[canonical_order(self.samples.points)] += (folds.max() + 1) * parts
+                runtime.note(
+                    f"The check leaves the samples out in {len(np.unique(folds))} groups, never "
+                    "two neighbours together, which approximates leave-one-out."
+                )
+        return predict_folds(self.method, self.samples, folds, runtime)
