@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from typing import Any
 
 import numpy as np
@@ -26,14 +27,30 @@ def open_layer(source: str, options: list[str] | None = None) -> tuple[Any, Any]
     return dataset, dataset.GetLayerByName(name) if name else dataset.GetLayer(int(number or 0))
 
 
+def _suits(layer: Any, field: Any) -> bool:
+    """A shapefile's text is left to QGIS, which knows the encoding that the user chose."""
+    is_text = field.typeName() == "String" and layer.storageType() != "ESRI Shapefile"
+    return bool(field.isNumeric() or is_text)
+
+
+def _copied(cells: Any) -> Any:
+    if cells.dtype.kind in "SO":
+        return [cell.decode(errors="replace") if cell else None for cell in cells.tolist()]
+    return cells.astype(float).filled(np.nan) if np.ma.is_masked(cells) else np.array(cells)
+
+
+def _joined(parts: list[Any]) -> Any:
+    return list(itertools.chain(*parts)) if isinstance(parts[0], list) else np.concatenate(parts)
+
+
 def read_arrow(table: Table, layer: Any, positions: list[int]) -> bool:
     """Fills the table and returns True, or returns False if this way does not suit the layer."""
     if (
         layer.storageType() not in ("GPKG", "ESRI Shapefile", "FlatGeobuf")
-        or QgsWkbTypes.flatType(layer.wkbType()) != QgsWkbTypes.Type.Point
+        or layer.geometryType() != QgsWkbTypes.GeometryType.PointGeometry
         or layer.featureCount() < LEAST_FEATURES
         or any(part in layer.source() for part in ("|geometrytype", "|subset", "/vsi"))
-        or not all(table.fields[position].isNumeric() for position in positions)
+        or not all(_suits(layer, table.fields[position]) for position in positions)
     ):
         return False
     wanted = {table.names[position]: position for position in positions}
@@ -55,15 +72,11 @@ def read_arrow(table: Table, layer: Any, positions: list[int]) -> bool:
             parts.append(vertices_of(shapes.tolist(), count))
             count += len(shapes)
             for name, position in wanted.items():
-                cells = batch[name]
-                whole = not np.ma.is_masked(cells)
-                columns[position].append(
-                    np.array(cells) if whole else cells.astype(float).filled(np.nan)
-                )
+                columns[position].append(_copied(batch[name]))
     row_ids = np.concatenate(ids)
     # Some versions of GDAL lose or repeat rows where the ids have gaps.
     if count != layer.featureCount() or (np.diff(row_ids) <= 0).any():
         return False
-    table.columns = {position: np.concatenate(cells) for position, cells in columns.items()}
+    table.columns = {position: _joined(cells) for position, cells in columns.items()}
     table.row_ids, table.vertices = row_ids, Vertices.joined(parts)
     return True

@@ -18,13 +18,14 @@ from .samples import SampleData
 SAMPLING = {"bilinear": "Bilinear", "nearest": "The cell's own value"}
 
 
-def covariate_parameters() -> list[Any]:
+def covariate_parameters(*, advanced: bool = False) -> list[Any]:
     return [
         p.rasters(
             "COVARIATES",
             "Covariate rasters",
             "External drift: the mean is linear in the first band of each. Where one is NoData, "
             "so is the result.",
+            advanced=advanced,
         ),
         p.choice(
             "COVARIATE_SAMPLING",

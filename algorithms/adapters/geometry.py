@@ -11,7 +11,7 @@ from qgis.core import QgsGeometry, QgsWkbTypes
 
 from ...engine.arrays import Array, finite_rows
 
-_POINT, _LINE, _POLYGON, _TRIANGLE = 1, 2, 3, 17
+_POINT, _LINE, _POLYGON, _MULTIPOINT, _TRIANGLE = 1, 2, 3, 4, 17
 
 
 @dataclass
@@ -87,10 +87,12 @@ def from_wkb(wkb: bytes) -> QgsGeometry:
 
 
 def _usable_parts(wkb: bytes) -> list[Array]:
+    parts: list[Array] = []
+    if _header(wkb, 0)[1] in (_POINT, _MULTIPOINT):
+        _read(wkb, 0, parts)
+        return parts
     geometry = from_wkb(wkb)
     parts = parts_of(geometry)
-    if all(len(part) == 1 for part in parts) and _header(wkb, 0)[1] in (_POINT, 4):
-        return parts
     if not all(np.isfinite(part[:, :2]).all() for part in parts) or not geometry.isGeosValid():
         return []
     return [p[:-1] if len(p) > 1 and (p[0, :2] == p[-1, :2]).all() else p for p in parts]
@@ -116,10 +118,14 @@ def _uniform_points(wkbs: Sequence[bytes | None]) -> Array | None:
     """All at once, if all are single points of one type."""
     first = wkbs[0] or b""
     order, kind, axes = _header(first, 0)
-    data = b"".join(wkbs)  # type: ignore[arg-type]
-    if kind != _POINT or len(data) != len(first) * len(wkbs):
+    # A multipoint has a count and a second header before its point.
+    header = {_POINT: 5, _MULTIPOINT: 14}.get(kind)
+    if header is None or len(first) != header + 8 * len(axes):
         return None
-    records = np.frombuffer(data, [("header", "S5"), ("values", order + "f8", len(axes))])
+    data = b"".join(wkbs)  # type: ignore[arg-type]
+    if len(data) != len(first) * len(wkbs):
+        return None
+    records = np.frombuffer(data, [("header", f"S{header}"), ("values", order + "f8", len(axes))])
     if (records["header"] != records["header"][0]).any():
         return None
     coordinates = np.full((len(wkbs), 4), np.nan)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import re
 import unicodedata
 from collections.abc import Collection, Sequence
@@ -14,10 +15,15 @@ SEARCH_ROWS = 100
 
 LONGITUDE_NAMES = ("longitude", "lon", "long", "lng", "decimallongitude", "longitud", "länge")
 LATITUDE_NAMES = ("latitude", "lat", "decimallatitude", "latitud", "breite")
-_EAST = ("x", "easting", "east", "xcoord", "xcoordinate", "coordx", "pointx", "utmx", "utme")
-_NORTH = ("y", "northing", "north", "ycoord", "ycoordinate", "coordy", "pointy", "utmy", "utmn")
-X_NAMES = (*_EAST, "rechtswert", "ostwert", *LONGITUDE_NAMES)
-Y_NAMES = (*_NORTH, "hochwert", "nordwert", *LATITUDE_NAMES)
+_PLANAR_PAIRS = (
+    *(("x", "y"), ("easting", "northing"), ("east", "north"), ("rechtswert", "hochwert")),
+    *(("xcoord", "ycoord"), ("xcoordinate", "ycoordinate"), ("coordx", "coordy")),
+    *(("pointx", "pointy"), ("utmx", "utmy"), ("utme", "utmn"), ("ostwert", "nordwert")),
+    *(("xutm", "yutm"), ("eastings", "northings"), ("este", "norte"), ("xpos", "ypos")),
+)
+_DEGREE_PAIRS = tuple(itertools.product(LONGITUDE_NAMES, LATITUDE_NAMES))
+X_NAMES = (*(x for x, _ in _PLANAR_PAIRS), *LONGITUDE_NAMES)
+Y_NAMES = (*(y for _, y in _PLANAR_PAIRS), *LATITUDE_NAMES)
 Z_NAMES = ("z", "zcoord", "pointz", "elevation", "elev", "height", "altitude", "höhe")
 
 #: How people write that there is no value.
@@ -44,6 +50,34 @@ def matches(names: Sequence[str], wanted: str) -> list[int]:
     if not found and (number := re.fullmatch(r"field(\d+)", key(wanted))):
         return [int(number[1]) - 1] if 0 < int(number[1]) <= len(names) else []
     return found
+
+
+def _words(name: str) -> list[str]:
+    return re.findall(r"[^\W_]+", name.casefold())
+
+
+def coordinate_pair(names: Sequence[str], degrees_first: bool) -> tuple[str, str] | None:
+    """The names of an x and a y column that belong together."""
+    pairs = [*_DEGREE_PAIRS * degrees_first, *_PLANAR_PAIRS, *_DEGREE_PAIRS, ("e", "n")]
+    keys = {key_without_unit(name): name for name in reversed(names)}
+    for x, y in pairs:
+        if x in keys and y in keys:
+            return keys[x], keys[y]
+    # Such as gps_lon and gps_lat. A letter alone says too little, as in speed_x.
+    spelled = {tuple(_words(name)): name for name in reversed(names)}
+    for (x, y), (words, name) in itertools.product(pairs, reversed(spelled.items())):
+        partner = tuple(y if word == x else word for word in words)
+        if len(x) > 1 and x in words and partner in spelled:
+            return name, spelled[partner]
+    return None
+
+
+def are_degrees(x: str, y: str) -> bool:
+    """Whether two columns are named as longitude and latitude."""
+    return all(
+        not {key_without_unit(name), *_words(name)}.isdisjoint(usual)
+        for name, usual in ((x, LONGITUDE_NAMES), (y, LATITUDE_NAMES))
+    )
 
 
 def is_blank(cell: Any) -> bool:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 import re
 import unicodedata
@@ -10,12 +11,12 @@ from typing import Any
 
 import numpy as np
 
-from ...engine.arrays import Array
+from ...engine.arrays import Array, chunks
 
 POINT, COMMA = ".", ","
 
 _EXPONENT = r"(?:[eE][+-]?\d+)?"
-_NOT_PLAIN = re.compile(r"[^0-9eE+\-.\n]")
+_NEAR_POINT = re.compile(r"\d\.|\.\d")
 
 
 def _pattern(decimal: str, group: str) -> re.Pattern[str]:
@@ -56,6 +57,7 @@ def clean(text: str) -> str:
     return text.removeprefix("'")
 
 
+@functools.lru_cache(maxsize=256)
 def readings(text: str) -> dict[str, float]:
     """The number in a cell under each decimal mark that makes it one."""
     text = clean(text)
@@ -95,18 +97,39 @@ def parse_numbers(
 def _plain_numbers(
     cells: Sequence[Any] | Array, mark: str | None, settle: Callable[[str], str | None]
 ) -> Array | None:
-    """The quick way, for a column that holds nothing unusual."""
+    """The quick way, for a column with one decimal mark and no grouped digits."""
     kinds = set(map(type, cells))
     if kinds <= {int, float, bool, type(None)}:
         return np.array(cells, dtype=float)
-    if kinds != {str} or mark == COMMA or _NOT_PLAIN.search("\n".join(cells)):
+    if kinds != {str}:
         return None
-    if POINT not in (mark, *evident_marks(cells[:100])) and settle(POINT) != POINT:
+    text = "\n".join(cells)
+    own, other = (COMMA, POINT) if COMMA in text else (POINT, COMMA)
+    if mark == other or (own == COMMA and _NEAR_POINT.search(text)):
         return None
+    if own in text and own not in (mark, *evident_marks(cells[:100])) and settle(own) != own:
+        return None
+    if "_" in text or text.count("\n") != len(cells) - 1:
+        return None
+    words = text.replace(COMMA, POINT).split("\n") if own == COMMA else cells
+    values = np.empty(len(cells))
+    for rows in chunks(len(cells), budget=256):
+        try:
+            values[rows] = list(map(float, words[rows]))
+        except ValueError:
+            found = [_plain_number(word, cell) for word, cell in zip(words[rows], cells[rows])]
+            if None in found:
+                return None
+            values[rows] = found
+    return values
+
+
+def _plain_number(word: str, cell: str) -> float | None:
+    """None if the cell may be a number in another spelling."""
     try:
-        return np.array([float(cell or "nan") for cell in cells])
+        return float(word)
     except ValueError:
-        return None
+        return None if cell and readings(cell) else math.nan
 
 
 def _any_numbers(
@@ -115,8 +138,13 @@ def _any_numbers(
     options = {cell: readings(cell) for cell in {c for c in cells if isinstance(c, str)}}
     evident = {next(iter(found)) for found in options.values() if len(found) == 1}
     settled = {POINT: mark, COMMA: mark}
-    if not mark and len(evident) < 2:
-        settled = {sign: next(iter(evident)) if evident else settle(sign) for sign in settled}
+    if not mark and not evident:
+        settled = {sign: settle(sign) for sign in settled}
+    elif not mark and len(evident) == 1:
+        # The other sign may be a slip of the hand, unless the column surely groups thousands.
+        (own,), (other,) = evident, set(settled) - evident
+        groups = any(other in cell and len(found) == 1 for cell, found in options.items())
+        settled = {own: own, other: own if groups or settle(other) == own else None}
     values = np.full(len(cells), np.nan)
     for row, cell in enumerate(cells):
         if isinstance(cell, (int, float)):

@@ -9,7 +9,7 @@ import numpy as np
 from qgis.core import QgsCoordinateReferenceSystem, QgsWkbTypes
 
 from ...engine import InputError
-from ...engine.arrays import Array
+from ...engine.arrays import Array, bounds
 from . import headers
 from . import parameters as p
 from .crs import crs_name, differ
@@ -79,6 +79,7 @@ def locate(table: Table, *, crs: Any = None, z: bool = False) -> Points:
         points.z = table.values(heights)[points.row]
     if len(points) == 0:
         raise InputError(f"No row of {table.parameter} has a usable geometry or coordinates.")
+    _doubt_origin(points)
     stated = job.crs("INPUT_CRS")
     if stated is not None and (is_input or (not table.crs.isValid() and crs is None)):
         if differ(stated, table.crs):
@@ -94,6 +95,20 @@ def locate(table: Table, *, crs: Any = None, z: bool = False) -> Points:
     return points
 
 
+def _doubt_origin(points: Points) -> None:
+    """Receivers and exports write (0, 0) where they have no position."""
+    at_origin = (points.xy[:, 0] == 0) & (points.xy[:, 1] == 0)
+    if at_origin.any() and np.count_nonzero(~at_origin) > 2:
+        low, high = bounds(points.xy[~at_origin])
+        if np.linalg.norm(np.clip(0, low, high)) > 3 * np.linalg.norm(high - low):
+            table = points.table
+            table.job.warn(
+                f"{table.parameter} has points at (0, 0), far from all others, such as "
+                f"{table.where(points.row[at_origin][0])}. They were used; if their place is "
+                "unknown, remove them."
+            )
+
+
 def assumed_crs(job: Job, name: str, crs: Any) -> Any:
     """Warns that a source has no CRS, and returns the one that it is taken to have."""
     if crs is None:
@@ -105,11 +120,10 @@ def assumed_crs(job: Job, name: str, crs: Any) -> Any:
 
 
 def _coordinate_columns(table: Table, x: str, y: str) -> tuple[str, str]:
-    found = x or table.usual(headers.X_NAMES), y or table.usual(headers.Y_NAMES)
-    degrees = table.usual(headers.LONGITUDE_NAMES), table.usual(headers.LATITUDE_NAMES)
     stated = table.job.crs("INPUT_CRS")
-    if not (x or y) and all(degrees) and stated is not None and stated.isGeographic():
-        found = degrees
+    pair = headers.coordinate_pair(table.names, stated is not None and stated.isGeographic())
+    usual = pair or (table.usual(headers.X_NAMES), table.usual(headers.Y_NAMES))
+    found = x or usual[0], y or usual[1]
     if not (found[0] and found[1]):
         raise InputError(
             f"{table.parameter} has no geometry, and no columns with the usual names of "
@@ -123,12 +137,10 @@ def _coordinate_columns(table: Table, x: str, y: str) -> tuple[str, str]:
 def _from_columns(table: Table, x: str, y: str) -> Points:
     names = _coordinate_columns(table, x, y)
     table.job.note(f"The coordinates of {table.parameter} are “{names[0]}” and “{names[1]}”.")
-    xy = np.column_stack([table.values(name) for name in names])
+    xy = np.column_stack([table.coordinates(name) for name in names])
     rows = np.flatnonzero(~np.isnan(xy).any(axis=1))
     points = Points(table, table.crs, xy[rows], rows)
-    x_key, y_key = map(headers.key_without_unit, names)
-    in_degrees = x_key in headers.LONGITUDE_NAMES and y_key in headers.LATITUDE_NAMES
-    if in_degrees and not table.crs.isValid() and (np.abs(points.xy) <= 360).all():
+    if headers.are_degrees(*names) and not table.crs.isValid() and (np.abs(points.xy) <= 360).all():
         points.crs = QgsCoordinateReferenceSystem("EPSG:4326")
     return points
 

@@ -127,7 +127,7 @@ def _schema(
     entries: list[tuple[str, Column, Any]] = []
     if base is not None:
         for position, title in enumerate(base.names):
-            column = base.columns[position]
+            column = base.column(position)
             column = column if rows is None else [column[row] for row in rows]
             entries.append((title, column, base.fields[position] if base.fields else None))
     entries += [(title, column, None) for title, column in columns.items()]

@@ -25,9 +25,10 @@ from .crs import known_crs
 from .destinations import source_file
 from .geometry import Vertices, vertices_of
 from .job import Job
+from .sheet import Sheet
 from .spreadsheet import SPREADSHEETS, read_spreadsheet
 from .table import Table
-from .textfile import Sheet, is_text_file, read_text
+from .textfile import is_text_file, read_text
 
 _BATCH = 5000
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Collection
 from datetime import datetime, timedelta
 from typing import Any
@@ -12,12 +13,14 @@ from ...engine import InputError, Runtime
 from .arrow import open_layer
 from .destinations import source_file
 from .gdal_errors import gdal_errors
-from .headers import find_header, is_blank
-from .textfile import Sheet, make_sheet
+from .headers import find_header, is_blank, known_names
+from .sheet import Batch, Sheet, make_sheet
 
 SPREADSHEETS = (".xlsx", ".xlsm", ".ods", ".xls")
 
 _HEADER_OPTIONS = ("OGR_XLSX_HEADERS", "OGR_ODS_HEADERS", "OGR_XLS_HEADERS")
+# How OGR spells a number in a column that also holds text. Leading zeros mark a code.
+_NUMBER = re.compile(r"-?(0|[1-9]\d{0,14})(\.\d*[1-9])?")
 
 
 def _cell(feature: Any, position: int) -> Any:
@@ -26,11 +29,35 @@ def _cell(feature: Any, position: int) -> Any:
     if feature.GetFieldType(position) in (ogr.OFTDate, ogr.OFTDateTime):
         *parts, second, _ = feature.GetFieldAsDateTime(position)
         return datetime(*parts) + timedelta(seconds=second)
-    return feature.GetField(position)
+    cell = feature.GetField(position)
+    if isinstance(cell, str) and (number := _NUMBER.fullmatch(cell)):
+        return float(cell) if number[2] else int(cell)
+    return cell
+
+
+def _rows(layer: Any, runtime: Runtime) -> Batch:
+    lines, rows = [], []
+    for feature in layer:
+        runtime.check()
+        row = [_cell(feature, n) for n in range(feature.GetFieldCount())]
+        if not all(map(is_blank, row)):
+            lines.append(feature.GetFID())
+            rows.append(row)
+    return lines, rows
+
+
+def _best_sheet(layers: list[Any], hints: Collection[str], runtime: Runtime) -> tuple[str, Batch]:
+    """The first sheet whose header holds the most of the wanted and the usual names."""
+
+    def known(sheet: tuple[str, Batch]) -> int:
+        rows = sheet[1][1]
+        return known_names(rows[find_header(rows, hints) or 0], hints) if rows else -1
+
+    return max(((layer.GetName(), _rows(layer, runtime)) for layer in layers), key=known)
 
 
 def read_spreadsheet(source: str, hints: Collection[str], runtime: Runtime) -> Sheet:
-    name, rows = source_file(source).name, []
+    name = source_file(source).name
     for option in _HEADER_OPTIONS:
         gdal.SetThreadLocalConfigOption(option, "DISABLE")
     try:
@@ -38,16 +65,11 @@ def read_spreadsheet(source: str, hints: Collection[str], runtime: Runtime) -> S
             dataset, layer = open_layer(source)
             if layer is None:
                 raise InputError(f"{name} could not be opened as a spreadsheet.")
-            if dataset.GetLayerCount() > 1:
-                runtime.note(f"Of the sheets of {name}, “{layer.GetName()}” was read.")
-            for feature in layer:
-                runtime.check()
-                row = [_cell(feature, n) for n in range(feature.GetFieldCount())]
-                if not all(map(is_blank, row)):
-                    rows.append((feature.GetFID(), row))
+            layers = [dataset.GetLayer(n) for n in range(dataset.GetLayerCount())]
+            title, batch = _best_sheet([layer] if "|layer" in source else layers, hints, runtime)
     finally:
         for option in _HEADER_OPTIONS:
             gdal.SetThreadLocalConfigOption(option, None)
-    return make_sheet(
-        rows, find_header([r for _, r in rows], hints) if rows else None, name, runtime
-    )
+    if len(layers) > 1:
+        runtime.note(f"Of the {len(layers)} sheets of {name}, “{title}” was read.")
+    return make_sheet([batch], find_header(batch[1], hints) if batch[1] else None, name, runtime)

@@ -17,6 +17,7 @@ from . import dates, headers, numerals
 from . import parameters as p
 from .geometry import Vertices
 from .job import Job
+from .sheet import Cells
 
 DECIMAL_MARKS = {None: "Detect", numerals.POINT: "Point (1.5)", numerals.COMMA: "Comma (1,5)"}
 DATE_ORDERS = {
@@ -41,6 +42,15 @@ def table_parameters(*, values: bool = True, times: bool = False) -> list[Any]:
         *[p.choice("DATE_ORDER", "Order of dates", order, DATE_ORDERS, advanced=True)] * times,
         p.string("ENCODING", "Text encoding", encoding, advanced=True),
     ]
+
+
+def _outlying(values: Array, doubtful: Array) -> Array:
+    """Those doubtful values that are farther from the others than those are apart."""
+    rest = values[~doubtful & ~np.isnan(values)] if doubtful.any() else values[:0]
+    if not len(rest):
+        return np.zeros(len(values), bool)
+    reach = np.ptp(rest)
+    return doubtful & ((values < rest.min() - reach) | (values > rest.max() + reach))
 
 
 @dataclass
@@ -95,7 +105,13 @@ class Table:
         return next((self.names[keys.index(name)] for name in names if name in keys), None)
 
     def cells(self, name: str) -> Any:
-        return self.columns[self.position(name)]
+        return self.column(self.position(name))
+
+    def column(self, position: int) -> Any:
+        """A list or an array."""
+        if isinstance(self.columns[position], Cells):
+            self.columns[position] = list(self.columns[position])
+        return self.columns[position]
 
     def numbers(self, name: str) -> Array:
         """A column as floats, NaN where a cell holds no finite number. Says nothing of those."""
@@ -114,20 +130,29 @@ class Table:
         self._report_missing(name, np.isnan(values), "number")
         return values
 
+    def coordinates(self, name: str) -> Array:
+        """Like ``values``, but a number among the others is a place even if it equals NODATA."""
+        values, nodata = self.numbers(name), self.job.optional_number("NODATA")
+        marks = (*_LIKELY_NODATA, *_LIKELY_IF_OUTLYING, np.nan if nodata is None else nodata)
+        apart = _outlying(values, np.isin(values, marks) | (np.abs(values) > 1e29))
+        values[apart] = self._screened(values[apart], f"“{name}”", np.ones(apart.sum(), bool))
+        self._report_missing(name, np.isnan(values), "number")
+        return values
+
     def screen(self, values: Array, label: str) -> Array:
         """Turns NODATA into NaN, and warns of a value that looks like one."""
+        likely = np.isin(values, _LIKELY_NODATA) | (values > 1e29) | (values < -1e29)
+        if (doubtful := np.isin(values, _LIKELY_IF_OUTLYING)).any():
+            likely |= _outlying(np.where(likely, np.nan, values), doubtful)
+        return self._screened(values, label, likely)
+
+    def _screened(self, values: Array, label: str, likely: Array) -> Array:
         nodata = self.job.optional_number("NODATA")
         if nodata is not None:
             # The second test finds a NoData value that was stored in single precision.
             with np.errstate(over="ignore"):
                 missing = (values == nodata) | (values == float(np.float32(nodata)))
-            values = np.where(missing, np.nan, values)
-        likely = np.isin(values, _LIKELY_NODATA) | (np.abs(values) > 1e29)
-        doubtful = np.isin(values, _LIKELY_IF_OUTLYING)
-        rest = values[~likely & ~doubtful & ~np.isnan(values)] if doubtful.any() else values[:0]
-        if len(rest):
-            reach = np.ptp(rest)
-            likely |= doubtful & ((values < rest.min() - reach) | (values > rest.max() + reach))
+            values, likely = np.where(missing, np.nan, values), likely & ~missing
         if likely.any():
             suspect = values[likely][0]
             self.job.warn(
@@ -229,7 +254,7 @@ class Table:
 
     def _settle(self, sign: str) -> str | None:
         """The decimal mark of a cell like 1.234 or 1,234, going by the other columns."""
-        texts = (column[:500] for column in self.columns.values() if isinstance(column, list))
+        texts = (itertools.islice(column, 500) for column in self.columns.values())
         evident = numerals.evident_marks(itertools.chain.from_iterable(texts))
         if evident == {sign} or (not evident and sign == numerals.POINT and self.separator != ";"):
             return sign

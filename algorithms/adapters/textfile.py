@@ -10,15 +10,17 @@ import os
 import re
 from collections.abc import Collection, Iterator
 from contextlib import suppress
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from ...engine import InputError, Runtime
-from .headers import SEARCH_ROWS, column_names, find_header, is_blank, key, known_names
+from .headers import SEARCH_ROWS, find_header, key, known_names
+from .sheet import Batch, Sheet, make_sheet, trimmed
 
 SUFFIXES = (".csv", ".tsv", ".txt", ".psv", ".xyz", ".dat")
 MAX_BYTES = 2 * 1024**3
+#: Rows that are read at a time.
+BATCH = 500
 
 # In the order of preference: a comma is the likeliest to be part of a cell. " " is any spaces.
 _SEPARATORS = ("\t", ";", "|", ",", " ")
@@ -31,16 +33,6 @@ _MARKS = (
 )
 _CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257")
 _OTHER_PAGES = ("cp932", "gb18030", "cp949", "cp950", "cp874", "cp850", "mac_roman", "koi8_r")
-
-
-@dataclass
-class Sheet:
-    """Columns of cells, with each row's line in the file."""
-
-    names: list[str]
-    columns: list[list[Any]]
-    lines: list[int]
-    separator: str = ""
 
 
 def is_text_file(value: Any) -> bool:
@@ -86,22 +78,45 @@ def _decode(path: Path, encoding: str, hints: Collection[str], runtime: Runtime)
         raise InputError(f"ENCODING “{encoding}” is unknown. Write it like cp1251.") from error
     except UnicodeError as error:
         raise InputError(f"{path.name} is not valid {encoding}. Set ENCODING.") from error
-    if "\0" in text:
-        raise InputError(f"{path.name} is not a text file. Save it as CSV, or set ENCODING.")
+    if (zero := text.find("\0")) >= 0:
+        line = text.count("\n", 0, zero) + 1
+        raise InputError(
+            f"{path.name} is not plain text: line {line} holds a NUL character. Save it as CSV, "
+            "or set ENCODING."
+        )
     return text
 
 
-def _rows(text: str, separator: str, strict: bool = False) -> Iterator[tuple[int, list[str]]]:
-    """The rows that hold anything, each with its last line and without empty cells at its end."""
-    lines: Any = io.StringIO(text, newline=None)
+def _lines(text: str) -> Iterator[str]:
+    def pieces() -> Iterator[io.StringIO]:  # StringIO takes four bytes for each character
+        start = 0
+        while start < len(text):
+            end = text.find("\n", start + 2**16) + 1 or len(text)
+            yield io.StringIO(text[start:end], newline=None)
+            start = end
+
+    return itertools.chain.from_iterable(pieces())
+
+
+def _reader(text: str, separator: str, strict: bool = False) -> Any:
+    lines = _lines(text)
     if separator == " ":
         lines = (line.replace("\t", " ").strip() + "\n" for line in lines)
-    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=strict)
-    for row in reader:
-        while row and not row[-1].strip():
-            row.pop()
-        if row:
-            yield reader.line_num, row
+    return csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=strict)
+
+
+def _batches(text: str, separator: str, strict: bool) -> Iterator[Batch]:
+    reader, done = _reader(text, separator, strict), 0
+    while rows := list(itertools.islice(reader, BATCH)):
+        if reader.line_num - done == len(rows):
+            yield range(done + 1, reader.line_num + 1), rows
+        elif strict:
+            heights = (1 + "".join(row).count("\n") for row in rows[:-1])
+            yield list(itertools.accumulate(heights, initial=done + 1)), rows
+        else:
+            # Stray quotation marks do no harm, unless one swallows the lines after it.
+            raise csv.Error
+        done = reader.line_num
 
 
 def _layout(text: str, hints: Collection[str]) -> tuple[str, int | None]:
@@ -110,8 +125,8 @@ def _layout(text: str, hints: Collection[str]) -> tuple[str, int | None]:
     layout: tuple[str, int | None] = (",", None)
     for separator in _SEPARATORS:
         try:
-            found = itertools.islice(_rows(text[:1_000_000], separator), 2 * SEARCH_ROWS)
-            rows = [row for _, row in found]
+            found = filter(None, map(trimmed, _reader(text[:1_000_000], separator)))
+            rows = list(itertools.islice(found, 2 * SEARCH_ROWS))
         except csv.Error:
             continue
         if not rows:
@@ -126,69 +141,20 @@ def _layout(text: str, hints: Collection[str]) -> tuple[str, int | None]:
     return layout
 
 
-def _all_rows(
-    text: str, separator: str, name: str, runtime: Runtime
-) -> list[tuple[int, list[str]]]:
-    rows: list[tuple[int, list[str]]] = []
-    for strict in (True, False):
-        rows.clear()
-        found = _rows(text, separator, strict)
-        with suppress(csv.Error):
-            while batch := list(itertools.islice(found, 50_000)):
-                runtime.check()
-                rows += batch
-            # Stray quotation marks do no harm, unless one swallowed the lines after it.
-            if strict or not any("\n" in cell for _, row in rows for cell in row):
-                return rows
-    line = next((n for n, row in enumerate(text.splitlines(), 1) if row.count('"') % 2), "?")
-    raise InputError(f"{name} has a quotation mark that is never closed, near line {line}.")
-
-
 def read_text(path: Path, encoding: str, hints: Collection[str], runtime: Runtime) -> Sheet:
     """``hints`` are the column names that the user asked for."""
     text = _decode(path, encoding, hints, runtime)
     if declared := re.match(r'"?sep=(.)"?(?=[\r\n])', text):
         text = text[declared.end() :]
     separator, header = _layout(text, hints)
-    rows = _all_rows(text, separator, path.name, runtime)
-    return make_sheet(rows, header, path.name, runtime, separator)
-
-
-def make_sheet(
-    rows: list[tuple[int, list[Any]]],
-    header: int | None,
-    name: str,
-    runtime: Runtime,
-    separator: str = "",
-) -> Sheet:
-    """Columns from numbered rows. Without a separator, cells cannot have slipped."""
-    if header:
-        runtime.note(f"The header of {name} is in line {rows[header][0]}; lines above are skipped.")
-    titles = [] if header is None else rows[header][1]
-    body = [
-        (line, row)
-        for line, row in rows[0 if header is None else header + 1 :]
-        if not (len(row) == 1 and str(row[0]).startswith("#")) and row != titles
-    ]
-    longest = max((len(row) for _, row in body), default=0)
-    width = len(titles) if titles and separator else max(longest, len(titles))
-    for line, row in body:
-        if len(row) == width:
-            continue
-        if len(row) > width or (separator == " " and len(row) > 1):
-            raise InputError(
-                f"Line {line} of {name} has {len(row)} cells, but the table has {width} columns, "
-                "so its values cannot be assigned. A decimal comma or a separator inside a value "
-                "is the usual cause: quote such values, or save the file with semicolons."
-            )
-        row += [""] * (width - len(row))
-    columns = [[row[n] for _, row in body] for n in range(width)]
-    names = column_names(titles, width)
-    # A margin of empty columns is no part of the table.
-    kept = [
-        n
-        for n in range(width)
-        if (n < len(titles) and not is_blank(titles[n])) or not all(map(is_blank, columns[n]))
-    ]
-    lines = [line for line, _ in body]
-    return Sheet([names[n] for n in kept], [columns[n] for n in kept], lines, separator)
+    for strict in (True, False):
+        with suppress(csv.Error):
+            batches = _batches(text, separator, strict)
+            sheet = make_sheet(batches, header, path.name, runtime, separator)
+            if header is None and path.suffix.lower() == ".xyz":
+                sheet.names[:3] = ["x", "y", "z"][: len(sheet.names)]
+            return sheet
+    line = next((n for n, row in enumerate(_lines(text), 1) if row.count('"') % 2), None)
+    if line is None:
+        raise InputError(f"{path.name} is no table of delimited text. Save it as CSV.")
+    raise InputError(f"{path.name} has a quotation mark that is never closed, near line {line}.")

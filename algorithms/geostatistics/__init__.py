@@ -1,5 +1,8 @@
 """Variograms and kriging."""
 
-from ..base import Algorithm
+from .ordinarykriging import OrdinaryKriging
+from .simplekriging import SimpleKriging
+from .universalkriging import UniversalKriging
+from .variogram import VariogramAnalysis
 
-ALGORITHMS: tuple[type[Algorithm], ...] = ()
+ALGORITHMS = (OrdinaryKriging, SimpleKriging, UniversalKriging, VariogramAnalysis)

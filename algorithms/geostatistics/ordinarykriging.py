@@ -1,0 +1,14 @@
+from .kriging import KrigingAlgorithm
+
+
+class OrdinaryKriging(KrigingAlgorithm):
+    """Interpolates with the least expected error, and maps that error.
+
+    The usual first choice: a layer and a field are enough. The weights come from the variogram,
+    which says how values grow apart with distance, and is fitted unless you give it. The mean is
+    taken as constant but unknown.
+    """
+
+    ID = "ordinarykriging"
+    TITLE = "Ordinary kriging"
+    TAGS = ("kriging", "geostatistics", "interpolate", "surface", "uncertainty", "gaussian process")

@@ -1,0 +1,81 @@
+"""Simple, ordinary and universal kriging (Wälder §3.1.2.3, Ahn ch. 3)."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field, replace
+
+from ..errors import InputError
+from ..kernels.fitting import fit_model
+from ..runtime import Runtime
+from ..surface import Method, Neighborhood, Samples, Surface
+from ..surface.neighbors import ALL_SAMPLES
+from ..variogram import LeastSquares, Variogram, parse_variogram
+from ..variogram.covariance import kernel_model, require_valid
+from ..variogram.empirical import residuals
+from ..variogram.estimator import Estimator
+
+MAX_DEGREE = 6
+
+
+@dataclass(frozen=True)
+class Kriging(Method):
+    """Ordinary kriging; simple with a known ``mean``; universal with a ``degree`` above 0.
+
+    The samples' covariates join the drift. ``variogram`` is a model, its text, or the way to
+    fit one.
+    """
+
+    variogram: Variogram | Estimator | str = field(default_factory=LeastSquares)
+    degree: int = 0
+    mean: float | None = None
+    neighborhood: Neighborhood = ALL_SAMPLES
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "variogram", self._source())
+        if not 0 <= self.degree <= MAX_DEGREE:
+            raise InputError(f"DRIFT_DEGREE must be from 0 to {MAX_DEGREE}, not {self.degree}.")
+        if self.mean is not None and (self.degree or not math.isfinite(self.mean)):
+            raise InputError(f"A known MEAN must be a number, without a drift; it is {self.mean}.")
+
+    @property
+    def drift(self) -> tuple[int, float]:
+        """The degree and the mean, as the solver takes them."""
+        return (self.degree, 0.0) if self.mean is None else (-1, self.mean)
+
+    def variogram_for(self, samples: Samples, runtime: Runtime | None = None) -> Variogram:
+        """The given model, with what it leaves open fitted to the samples."""
+        source = self._source()
+        estimator = source if isinstance(source, Estimator) else LeastSquares(source)
+        return estimator.estimate(samples, *self.drift, runtime)
+
+    def _source(self) -> Variogram | Estimator:
+        source = self.variogram
+        return parse_variogram(source) if isinstance(source, str) else source
+
+    def resolved(self, samples: Samples, runtime: Runtime | None = None) -> Kriging:
+        """The same method with nothing left to fit."""
+        return replace(self, variogram=self.variogram_for(samples, runtime))
+
+    def fit(self, samples: Samples, runtime: Runtime | None = None) -> Surface:
+        runtime = runtime or Runtime()
+        variogram = self.variogram_for(samples, runtime)
+        model = kernel_model(variogram, *self.drift)
+        require_valid(variogram, samples, runtime)
+        if variogram.is_zero and samples.noise is None and self._varies(samples):
+            raise InputError(
+                f"VARIOGRAM “{variogram}” is 0 everywhere, but the values vary. Give it a sill."
+            )
+        return fit_model(model, samples, self.neighborhood, runtime)
+
+    def _varies(self, samples: Samples) -> bool:
+        left = residuals(samples, self.degree).values
+        return bool((left != left[0]).any())
+
+    def describe(self) -> str:
+        kind = "Universal" if self.degree else "Ordinary" if self.mean is None else "Simple"
+        text = f"{kind} kriging of {self.neighborhood.describe()}"
+        text += f", drift of degree {self.degree}" if self.degree else ""
+        text += "" if self.mean is None else f", mean {self.mean:g}"
+        known = isinstance(self.variogram, Variogram)
+        return f"{text}, with {self.variogram if known else 'a fitted variogram'}"

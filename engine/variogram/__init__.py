@@ -1,0 +1,15 @@
+"""Variogram models, their text form, the empirical variogram, and fitting one to the other."""
+
+from .empirical import Lags, empirical_variogram
+from .least_squares import LeastSquares
+from .model import Structure, Variogram
+from .text import parse_variogram
+
+__all__ = [
+    "Lags",
+    "LeastSquares",
+    "Structure",
+    "Variogram",
+    "empirical_variogram",
+    "parse_variogram",
+]

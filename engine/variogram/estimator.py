@@ -1,0 +1,107 @@
+"""What every way of fitting a variogram shares: its contract, its search and its warnings."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..arrays import Array
+from ..runtime import Runtime
+from ..surface import Samples
+from .families import FAMILIES
+from .model import ANY_FAMILY, Variogram
+
+
+class Estimator(ABC):
+    """Immutable settings that complete a variogram from samples."""
+
+    @abstractmethod
+    def estimate(
+        self, samples: Samples, degree: int = 0, mean: float = 0.0, runtime: Runtime | None = None
+    ) -> Variogram:
+        """``degree`` is that of the drift, which the covariates join; -1 if ``mean`` is known."""
+
+
+def with_families(template: Variogram, families: tuple[str, ...]) -> list[Variogram]:
+    """The template with each choice of families where it leaves them open."""
+    options = [
+        [replace(s, family=name) for name in families] if s.family == ANY_FAMILY else [s]
+        for s in template.structures
+    ]
+    return [replace(template, structures=chosen) for chosen in itertools.product(*options)]
+
+
+@dataclass(frozen=True)
+class _Axis:
+    """One free number of a structure, on the scale on which it is searched."""
+
+    structure: int
+    name: str
+    low: float
+    high: float
+
+    def value(self, position: float) -> float:
+        if self.name == "azimuth":
+            return 180 * position % 180
+        return self.low * (self.high / self.low) ** min(max(position, 0.0), 1.0)
+
+
+class Shapes:
+    """The free ranges, kappas and anisotropies of a template, as points of a unit cube.
+
+    Ranges are searched from ``shortest`` to ``longest``.
+    """
+
+    def __init__(self, template: Variogram, shortest: float, longest: float) -> None:
+        self.template, self.axes = template, []
+        for number, structure in enumerate(template.structures):
+            limits = {
+                "range": (0.02, 1.98) if structure.exponent is not None else (shortest, longest),
+                "azimuth": (0.0, 180.0),
+                "ratio": (0.05, 1.0),
+                "kappa": (0.1, min(FAMILIES[structure.family].max_kappa, 10.0)),
+            }
+            self.axes += [_Axis(number, n, *limits[n]) for n in structure.free if n != "sill"]
+
+    @property
+    def bounds(self) -> tuple[Array, Array]:
+        """The azimuth wraps around, so it has none."""
+        slack = np.array([math.inf if axis.name == "azimuth" else 0.0 for axis in self.axes])
+        return -slack, 1 + slack
+
+    def at(self, position: Array) -> Variogram:
+        structures = list(self.template.structures)
+        for axis, along in zip(self.axes, position.tolist()):
+            changes: dict = {axis.name: axis.value(along)}
+            structures[axis.structure] = replace(structures[axis.structure], **changes)
+        return replace(self.template, structures=tuple(structures))
+
+    def warn_of_limits(self, position: Array, fitted: Variogram, runtime: Runtime) -> None:
+        """``fitted`` is the variogram at that position, with its sills."""
+        for axis, along in zip(self.axes, position):
+            structure = fitted.structures[axis.structure]
+            at_top = along > 1 - 1e-3 and axis.name != "ratio"
+            if axis.name == "azimuth" or not structure.sill or not (along < 1e-3 or at_top):
+                continue
+            name = "exponent" if axis.name == "range" and structure.order else axis.name
+            advice = "Check the plot, and give that number or another model."
+            if name == "range" and at_top:
+                advice = "The values show no sill, which suggests a trend or a Pow model."
+            runtime.warn(
+                f"The fitted {name} of {structure.family}, {axis.value(along):.4g}, lies on its "
+                f"search limit, so the data do not determine it. {advice}"
+            )
+
+
+def warn_of_pure_nugget(fitted: Variogram, spacing: float, runtime: Runtime) -> None:
+    """``spacing`` is a distance typical of close samples."""
+    near, far = fitted.semivariance(np.array([spacing, 1e4 * spacing]))
+    if fitted.order < 2 and far > 0 and near > 0.97 * far:
+        runtime.warn(
+            "The fit finds only nugget: close samples are no more alike than distant ones, so a "
+            "map can show little more than the mean."
+        )
