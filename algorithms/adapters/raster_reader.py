@@ -64,6 +64,11 @@ class RasterReader:
             )
         return Grid(left, top, width, -height, *self.shape)
 
+    @property
+    def sides(self) -> Array:
+        """The steps in x and y to the next column and to the next row; shape (2, 2)."""
+        return np.reshape(self._geotransform, (2, 3))[:, 1:].T
+
     def read(self, tile: Tile, band: int = 1, dtype: Any = np.float64) -> Array:
         """A window, which may reach beyond the raster."""
         if not 1 <= band <= len(self.band_names):

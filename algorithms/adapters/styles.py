@@ -39,6 +39,8 @@ class Style:
     classes: Mapping[Any, str] | None = None
     limits: tuple[float, float] | None = None
     aliases: dict[str, str] = field(default_factory=dict)
+    #: Of a line layer, in millimetres.
+    line_width: float | None = None
 
     def span(self) -> tuple[float, float]:
         low, high = self.limits or (0.0, 1.0)
@@ -80,6 +82,8 @@ class Style:
         def symbol(colour: str) -> Any:
             made = QgsSymbol.defaultSymbol(layer.geometryType())
             made.setColor(QColor(colour))
+            if self.line_width:
+                made.setWidth(self.line_width)
             return made
 
         column = QgsExpression.quotedColumnRef(self.column)

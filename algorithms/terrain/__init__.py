@@ -1,5 +1,6 @@
 """Valley profiles and fuzzy terrain."""
 
-from ..base import Algorithm
+from .crosssections import CrossSections
+from .valleyprofile import ValleyProfile
 
-ALGORITHMS: tuple[type[Algorithm], ...] = ()
+ALGORITHMS = (CrossSections, ValleyProfile)
