@@ -24,6 +24,7 @@ from .model import KernelModel
 WHOLE_LIMIT = 1500
 
 _GROUPS, _GROUP_SIZE = 12, 500
+_WORST_LEFT_OUT = 2.0
 
 
 @dataclass(frozen=True)
@@ -97,13 +98,19 @@ def choose_smoothing(
         runtime.check()
         return np.sum([spectrum.sums(math.exp(log_amount)) for spectrum in spectra], axis=0)
 
+    def score(squares: Array, freedom: Array, left_out: Array) -> Array:
+        return count * squares / freedom**2 if generalized else left_out / count
+
     def criterion(log_amount: float) -> float:
-        squares, freedom, left_out = sums(log_amount)
-        return float(count * squares / freedom**2 if generalized else left_out / count)
+        return float(score(*sums(log_amount)))
 
     least = max(eigenvalues.min() * 1e-3, eigenvalues.max() * 1e-14)
     trials = np.linspace(math.log(least), math.log(eigenvalues.max() * 1e3), 60)
-    best = int(np.argmin([criterion(trial) for trial in trials]))
+    tried = np.array([sums(trial) for trial in trials]).T
+    # Near interpolation the generalised criterion rests on the closest pair of samples alone. If
+    # those agree by chance it has a false minimum there, which the leave-one-out error exposes.
+    plausible = tried[2] <= _WORST_LEFT_OUT * tried[2].min()
+    best = int(np.argmin(np.where(plausible, score(*tried), np.inf)))
     if best == 0:
         runtime.note("Cross-validation found no noise to smooth away.")
     elif best == len(trials) - 1:
