@@ -1,5 +1,8 @@
 """Circles, spheres, cylinders and tori."""
 
-from ..base import Algorithm
+from .fitcircle import FitCircle
+from .fitcylinder import FitCylinder
+from .fitsphere import FitSphere
+from .fittorus import FitTorus
 
-ALGORITHMS: tuple[type[Algorithm], ...] = ()
+ALGORITHMS = (FitCircle, FitSphere, FitCylinder, FitTorus)
