@@ -15,7 +15,7 @@ from ...engine.arrays import Array
 from ...engine.surface import Grid
 from ...engine.surface.grid import Extent, round_size
 from . import parameters as p
-from .crs import crs_name, differ, extent_of, known_crs, transform, unit_of
+from .crs import crs_name, differ, extent_of, known_crs, transform, transform_extent, unit_of
 from .job import Job
 from .mask import Mask, read_mask
 from .raster_reader import open_raster
@@ -79,7 +79,6 @@ def plan_canvas(job: Job, xy: Array, crs: Any) -> Canvas:
         )
     if target is None:
         target = template.crs if template and template.crs.isValid() else crs
-    mask = read_mask(job, "MASK", target, crs) if job.given("MASK") else None
     pixel, pattern = job.optional_number("PIXEL_SIZE"), None
     if pixel == 0:
         raise InputError(
@@ -91,13 +90,17 @@ def plan_canvas(job: Job, xy: Array, crs: Any) -> Canvas:
         job.warn(
             "TEMPLATE is not in TARGET_CRS, so it gives the extent but cannot align the cells."
         )
-    data = _reprojected(job, xy, crs, target, "The input")
+    data = _data_extent(job, xy, crs, target)
+    mask = None
     if job.given("EXTENT"):
         extent = _given_extent(job, target)
     elif template:
         extent = _moved(job, template.grid.extent, template.crs, target, "TEMPLATE")
+    elif job.given("MASK"):
+        mask = read_mask(job, "MASK", target, crs)
+        extent = mask.extent
     else:
-        extent = mask.extent if mask else _with_area(data)
+        extent = _with_area(data)
     longer = max(extent[2] - extent[0], extent[3] - extent[1])
     if pixel and pixel > longer and target.isGeographic():
         raise InputError(
@@ -110,8 +113,12 @@ def plan_canvas(job: Job, xy: Array, crs: Any) -> Canvas:
         grid = pattern.aligned(extent)
     else:
         grid = Grid.covering(extent, pixel or round_size(longer / DEFAULT_CELLS))
+    check_size(Canvas(grid, target))
+    if job.given("MASK") and not mask:
+        mask = read_mask(job, "MASK", target, crs, grid.extent)
     canvas = Canvas(grid, target, mask)
-    check_size(canvas)
+    if target.isGeographic() and (extent[1] > 80 or extent[3] < -80):
+        job.warn("Cells in degrees are slivers this near a pole. Consider a polar TARGET_CRS.")
     if not _overlap(data, grid.extent, target.isGeographic()):
         job.warn("No input point lies in the output's extent. Check EXTENT and the layers' CRS.")
     job.note(f"The grid has {canvas.describe()}.")
@@ -122,8 +129,9 @@ def check_size(canvas: Canvas) -> None:
     grid = canvas.grid
     if grid.cells > MAX_CELLS or max(grid.shape) >= 2**31:
         workable = round_size(grid.pixel_width * max(grid.shape) / 5000)
+        count = f"{grid.cells:,}" if grid.cells < 10**24 else f"over 1e{len(str(grid.cells)) - 1}"
         raise InputError(
-            f"PIXEL_SIZE {grid.pixel_width:g} gives {grid.cells:,} cells, and the limit is "
+            f"PIXEL_SIZE {grid.pixel_width:g} gives {count} cells, and the limit is "
             f"{MAX_CELLS:,}. The size is in {unit_of(canvas.crs)}; {workable:g} would work."
         )
 
@@ -140,22 +148,21 @@ def _with_area(extent: Extent) -> Extent:
     """Widens the box of one point, or of points on a line along an axis."""
     left, bottom, right, top = extent
     margin = max(right - left, top - bottom) / 10 or 0.5
-    across, along = (margin * (side < margin / 100) for side in (right - left, top - bottom))
+    across, along = (margin * (side < margin / 10_000) for side in (right - left, top - bottom))
     return left - across, bottom - along, right + across, top + along
 
 
-def _reprojected(job: Job, xy: Array, source: Any, target: Any, what: str) -> Extent:
+def _moved(job: Job, extent: Extent, source: Any, target: Any, what: str) -> Extent:
+    if moved := transform_extent(extent, source, target, job):
+        return moved
+    raise InputError(f"{what} lies outside what {crs_name(target)} can show. Check its CRS.")
+
+
+def _data_extent(job: Job, xy: Array, source: Any, target: Any) -> Extent:
     moved = transform(xy, source, target, job)
     if np.isnan(moved).all():
-        raise InputError(f"{what} lies outside what {crs_name(target)} can show. Check its CRS.")
+        raise InputError(f"The input lies outside what {crs_name(target)} can show. Check its CRS.")
     return extent_of(moved, target)
-
-
-def _moved(job: Job, extent: Extent, source: Any, target: Any, what: str) -> Extent:
-    if not differ(source, target):
-        return extent
-    x, y = np.meshgrid(np.linspace(*extent[::2], 41), np.linspace(*extent[1::2], 41))
-    return _reprojected(job, np.column_stack([x.ravel(), y.ravel()]), source, target, what)
 
 
 def _given_extent(job: Job, target: Any) -> Extent:

@@ -24,6 +24,7 @@ from .job import Job
 #: Longitude/latitude data within this many degrees of their centre get a local projection,
 #: which then distorts distances by 0.5% at most.
 REGIONAL = 10.0
+_POLAR = 55.0
 
 
 def known_crs(crs: Any) -> Any:
@@ -103,7 +104,11 @@ def transform_geometry(geometry: Any, source: Any, target: Any, job: Job) -> Any
 
 
 def extent_of(xy: Array, crs: Any) -> Extent:
-    """The bounding box; in longitude/latitude it may run past 180° if that is narrower."""
+    """The bounding box.
+
+    In longitude/latitude it may run past 180° if that is narrower, and it takes in a pole that
+    the points surround.
+    """
     (left, bottom), (right, top) = bounds(xy[finite_rows(xy)])
     if crs.isGeographic() and right - left > 180:
         around = np.sort(xy[np.isfinite(xy[:, 0]), 0] % 360)
@@ -111,7 +116,22 @@ def extent_of(xy: Array, crs: Any) -> Extent:
         if gaps.max() > 90 and 360 - gaps.max() < right - left - 1e-9:
             left = (around[(gaps.argmax() + 1) % len(around)] + 180) % 360 - 180
             right = left + 360 - gaps.max()
+        if gaps.max() < 180 and (bottom > _POLAR or top < -_POLAR):
+            return (
+                (-180.0, float(bottom), 180.0, 90.0)
+                if top > 0
+                else (-180.0, -90.0, 180.0, float(top))
+            )
     return float(left), float(bottom), float(right), float(top)
+
+
+def transform_extent(extent: Extent, source: Any, target: Any, job: Job) -> Extent | None:
+    """The box around a reprojected extent; None if the target can show none of it."""
+    if not differ(source, target):
+        return extent
+    x, y = np.meshgrid(np.linspace(*extent[::2], 41), np.linspace(*extent[1::2], 41))
+    moved = transform(np.column_stack([x.ravel(), y.ravel()]), source, target, job)
+    return None if np.isnan(moved).all() else extent_of(moved, target)
 
 
 class Space:

@@ -89,7 +89,7 @@ class Destinations:
         taken = [
             (f"the input {definition.name()}", source_file(source))
             for definition in self._values.algorithm.parameterDefinitions()
-            if definition.type() in LAYER_PARAMETERS
+            if definition.type() in (*LAYER_PARAMETERS, "extent")
             for source in layer_sources(self._values, definition.name())
         ]
         taken += [(role, file.with_suffix(".dbf")) for role, file in taken if file.suffix == ".shp"]

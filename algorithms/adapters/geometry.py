@@ -100,7 +100,7 @@ def _usable_parts(wkb: bytes) -> list[Array]:
 
 def vertices_of(wkbs: Sequence[bytes | None], first_row: int = 0) -> Vertices:
     """An empty or invalid geometry gives no vertices, and a closing vertex counts once."""
-    rows = np.flatnonzero(np.fromiter(map(bool, wkbs), bool, len(wkbs)))
+    rows = np.arange(len(wkbs)) if all(wkbs) else np.flatnonzero(list(map(bool, wkbs)))
     present = wkbs if len(rows) == len(wkbs) else [wkbs[row] for row in rows.tolist()]
     coordinates = _uniform_points(present) if len(rows) else np.empty((0, 4))
     if coordinates is None:
@@ -122,14 +122,14 @@ def _uniform_points(wkbs: Sequence[bytes | None]) -> Array | None:
     header = {_POINT: 5, _MULTIPOINT: 14}.get(kind)
     if header is None or len(first) != header + 8 * len(axes):
         return None
-    data = b"".join(wkbs)  # type: ignore[arg-type]
-    if len(data) != len(first) * len(wkbs):
-        return None
-    records = np.frombuffer(data, [("header", f"S{header}"), ("values", order + "f8", len(axes))])
+    # A longer one is cut, but then its header differs.
+    data = np.array(wkbs, f"S{len(first)}")
+    records = data.view([("header", f"S{header}"), ("values", order + "f8", len(axes))])
     if (records["header"] != records["header"][0]).any():
         return None
     coordinates = np.full((len(wkbs), 4), np.nan)
-    coordinates[:, axes] = records["values"]
+    for axis, values in zip(axes, records["values"].T):
+        coordinates[:, axis] = values
     return coordinates
 
 

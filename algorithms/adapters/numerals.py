@@ -16,7 +16,7 @@ from ...engine.arrays import Array, chunks
 POINT, COMMA = ".", ","
 
 _EXPONENT = r"(?:[eE][+-]?\d+)?"
-_NEAR_POINT = re.compile(r"\d\.|\.\d")
+_NEAR_POINT = re.compile(r"\.(?:\d|(?<=\d\.))")
 
 
 def _pattern(decimal: str, group: str) -> re.Pattern[str]:
@@ -105,7 +105,7 @@ def _plain_numbers(
         return None
     text = "\n".join(cells)
     own, other = (COMMA, POINT) if COMMA in text else (POINT, COMMA)
-    if mark == other or (own == COMMA and _NEAR_POINT.search(text)):
+    if mark == other or (own == COMMA and POINT in text and _NEAR_POINT.search(text)):
         return None
     if own in text and own not in (mark, *evident_marks(cells[:100])) and settle(own) != own:
         return None

@@ -162,4 +162,8 @@ class RasterWriter:
         def proceed(*_: object) -> int:
             return int(not self.job.feedback.isCanceled())
 
-        self._driver.CreateCopy(str(self._path), self._dataset, 0, [], proceed).FlushCache()
+        copy = self._driver.CreateCopy(str(self._path), self._dataset, 0, [], proceed)
+        self.job.runtime.check()
+        if copy is None:
+            raise InputError(f"{self._failure}. Is the disk full?")
+        copy.FlushCache()

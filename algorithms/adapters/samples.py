@@ -144,8 +144,11 @@ def merge_samples(
         if rule == "refuse":
             raise InputError(f"{found}. Remove the duplicates, or choose a rule in DUPLICATES.")
         job.warn(f"{found}. These duplicates were merged to their {rule}.")
-    samples = Samples(working[first], combine(values, place, rule), on_globe=space.on_globe)
-    xy = points.xy[first] if points.crs == space.crs else space.unproject(samples.points[:, :3])
+    samples = Samples(working.take(first, 0), combine(values, place, rule), on_globe=space.on_globe)
+    if points.crs != space.crs:
+        xy = space.unproject(samples.points[:, :3])
+    else:
+        xy = samples.points if working is points.xy else points.xy.take(first, 0)
     return SampleData(samples, xy, points.row[first], space, table, label)
 
 

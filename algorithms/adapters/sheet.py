@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import operator
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
@@ -74,7 +75,7 @@ class _Shape:
         """Whether all rows are surely data as they stand; far quicker than ``fitted``."""
         if self.width < 2 or set(map(len, rows)) != {self.width} or not self._separator:
             return False
-        firsts = {row[0].strip() for row in rows}
+        firsts = set(map(str.strip, map(operator.itemgetter(0), rows)))
         return firsts.isdisjoint(["", *(title.strip() for title in self.titles[:1])])
 
     def fitted(self, line: int, row: list[Any]) -> list[Any] | None:
@@ -125,5 +126,6 @@ def make_sheet(
         for n, column in enumerate(columns)
         if not all(map(is_blank, itertools.chain(shape.titles[n : n + 1], column)))
     ]
-    lines = np.concatenate(numbers)
-    return Sheet([names[n] for n in kept], [columns[n] for n in kept], lines, separator)
+    return Sheet(
+        [names[n] for n in kept], [columns[n] for n in kept], np.concatenate(numbers), separator
+    )

@@ -1,35 +1,31 @@
-"""Writes tables and vector layers. Every row arrives, or the run fails."""
+"""Writes tables and vector layers from columns of arrays."""
 
 from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from datetime import date, datetime
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 from qgis.core import (
     QgsCoordinateReferenceSystem,
-    QgsFeature,
     QgsField,
     QgsFields,
-    QgsVectorFileWriter,
     QgsWkbTypes,
 )
 from qgis.PyQt.QtCore import QDate, QDateTime, Qt, QTime
 
-from ...engine import InputError
 from ...engine.arrays import Array
-from . import numerals
-from .arrow import open_layer
 from .compat import make_field
-from .gdal_errors import gdal_errors
+from .geometry import parts_of
 from .job import Job
+from .spreadsheet import SPREADSHEETS
 from .styles import Style
 from .table import Table
+from .vector_writer import add_features, features_of, write_file
 
 Column = Any  # an array or a list, one value per row
 
@@ -54,24 +50,43 @@ def write_table(
     """
     if not job.wants(name):
         return
-    fields, cells = _schema(job, name, columns, base, rows)
     kind = QgsWkbTypes.parseType(geometry_type) if isinstance(geometry_type, str) else geometry_type
     kind = QgsWkbTypes.Type.NoGeometry if geometries is None else kind
+    is_sheet = job.outputs.is_file(name) and job.outputs.path(name).suffix.lower() in SPREADSHEETS
+    if is_sheet and geometries is not None:
+        geometries = list(geometries)
+        columns = {
+            **columns,
+            **_places(geometries, kind, [*(base.names if base else ()), *columns]),
+        }
+    fields, cells = _schema(job, name, columns, base, rows)
     crs = QgsCoordinateReferenceSystem() if crs is None else crs
     style = _completed(style or Style(), columns, aliases or {})
     if job.outputs.is_file(name):
         path = job.outputs.stage(name, style)
-        _write_file(job, name, path, fields, cells, geometries, kind, crs)
+        write_file(job, name, path, fields, cells, geometries, kind, crs)
         return
 
     def write() -> str:
         sink, layer = job.algorithm.parameterAsSink(
             job.parameters, name, job.context, fields, kind, crs
         )
-        _add(job, name, sink, _features(fields, cells, geometries))
+        add_features(job, name, sink, features_of(fields, cells, geometries))
         return str(layer)
 
     job.outputs.defer(name, write, style)
+
+
+def _places(geometries: list[Any], kind: Any, names: list[str]) -> dict[str, Column]:
+    """Points as columns, for a format without geometry, unless the table has such columns."""
+    if QgsWkbTypes.flatType(kind) != QgsWkbTypes.Type.Point or {"x", "y"} & {
+        *map(str.lower, names)
+    }:
+        return {}
+    points = np.array(
+        [(parts_of(shape) or [np.full((1, 4), np.nan)])[0][0] for shape in geometries]
+    )
+    return dict(zip("XYZ" if QgsWkbTypes.hasZ(kind) else "XY", points.reshape(-1, 4).T))
 
 
 def _completed(style: Style, columns: Mapping[str, Column], aliases: Mapping[str, str]) -> Style:
@@ -147,94 +162,3 @@ def _schema(
             cells = [cell if cell is None else str(cell) for cell in cells]
         all_cells.append(list(map(_to_qt, cells)) if kind.startswith("date") else cells)
     return fields, all_cells
-
-
-def _features(fields: Any, cells: list[list[Any]], geometries: Any) -> Iterator[Any]:
-    shapes = itertools.repeat(None) if geometries is None else geometries
-    for shape, *attributes in zip(shapes, *cells):
-        feature = QgsFeature(fields)
-        feature.setAttributes(attributes)
-        if shape is not None:
-            feature.setGeometry(shape)
-        yield feature
-
-
-def _add(job: Job, name: str, sink: Any, features: Iterator[Any]) -> int:
-    count = 0
-    while batch := list(itertools.islice(features, 2000)):
-        job.runtime.check()
-        if not sink.addFeatures(batch):
-            raise InputError(f"{name} could not be written: {sink.lastError()}")
-        count += len(batch)
-    return count
-
-
-def _inert(cell: Any, driver: str) -> Any:
-    """Text that a spreadsheet would run as a formula gets the apostrophe that marks text."""
-    starts = {"CSV": ("=", "+", "-", "@", "\t", "\r"), "ODS": ("of:=",)}.get(driver, ())
-    if isinstance(cell, str) and cell.lstrip(" ").startswith(starts):
-        return cell if cell == "-" or numerals.readings(cell) else f"'{cell}"
-    return cell
-
-
-def _layer_options(driver: str, fields: Any, kind: Any) -> list[str]:
-    names = {name.casefold() for name in fields.names()}
-    if driver == "CSV" and kind != QgsWkbTypes.Type.NoGeometry:
-        if QgsWkbTypes.flatType(kind) != QgsWkbTypes.Type.Point:
-            return ["GEOMETRY=AS_WKT"]
-        axes = "XYZ" if QgsWkbTypes.hasZ(kind) else "XY"
-        return [] if names & {"x", "y"} else [f"GEOMETRY=AS_{axes}"]
-    if driver != "GPKG":
-        return []
-    # A user's own fid or geom field is plain data.
-    spare = {
-        option: next(n for n in (usual + "_" * k for k in itertools.count()) if n not in names)
-        for option, usual in (("FID", "fid"), ("GEOMETRY_NAME", "geom"))
-    }
-    return [f"{option}={column}" for option, column in spare.items()]
-
-
-def _write_file(
-    job: Job,
-    name: str,
-    path: Path,
-    fields: Any,
-    cells: list[list[Any]],
-    geometries: Any,
-    kind: Any,
-    crs: Any,
-) -> None:
-    options = QgsVectorFileWriter.SaveVectorOptions()
-    options.driverName = driver = QgsVectorFileWriter.driverForExtension(path.suffix.lower())
-    if not driver:
-        raise InputError(f"{name} cannot be written as “{path.suffix}”. Use .gpkg or .csv.")
-    if path.suffix.lower() == ".shp" and geometries is None:
-        raise InputError(f"{name} has no geometry, so it cannot be a shapefile. Use .gpkg or .csv.")
-    options.fileEncoding, options.layerOptions = "UTF-8", _layer_options(driver, fields, kind)
-    if driver in ("CSV", "ODS"):
-        cells = [[_inert(cell, driver) for cell in column] for column in cells]
-        for position, title in enumerate(fields.names()):
-            fields.rename(position, _inert(title, driver))
-    context = job.context.transformContext()
-    writer = QgsVectorFileWriter.create(str(path), fields, kind, crs, context, options)
-    try:
-        if writer.hasError() != QgsVectorFileWriter.WriterError.NoError:
-            raise InputError(f"{name} could not be written: {writer.errorMessage()}")
-        count = _add(job, name, writer, _features(fields, cells, geometries))
-    finally:
-        del writer
-    _verify(name, path, driver, count)
-
-
-def _verify(name: str, path: Path, driver: str, count: int) -> None:
-    """Some drivers say nothing when the disk fills as they close."""
-    if driver == "CSV":
-        with path.open("rb") as file:
-            lines = [line.endswith(b"\n") for line in file]
-        complete = len(lines) > count and lines[-1]
-    else:
-        with gdal_errors(f"{name} could not be written"):
-            _dataset, layer = open_layer(str(path))
-            complete = count == 0 or (layer is not None and layer.GetFeatureCount() >= count)
-    if not complete:
-        raise InputError(f"{name} could not be written in full. Is the disk full?")
