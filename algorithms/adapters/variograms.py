@@ -5,7 +5,14 @@ from __future__ import annotations
 from typing import Any
 
 from ...engine import InputError
-from ...engine.variogram import Lags, LeastSquares, Structure, Variogram, parse_variogram
+from ...engine.variogram import (
+    Lags,
+    LeastSquares,
+    Likelihood,
+    Structure,
+    Variogram,
+    parse_variogram,
+)
 from ...engine.variogram.estimator import Estimator
 from ...engine.variogram.model import ANY_FAMILY, FREE
 from . import parameters as p
@@ -28,11 +35,12 @@ MODELS = {
     "Gen": "Generalised covariance (intrinsic)",
 }
 ESTIMATORS = {False: "Classical (Matheron)", True: "Robust (Cressie-Hawkins)"}
+FITS = {"likelihood": "Restricted maximum likelihood", "squares": "Weighted least squares"}
 
 _FORM = ("NUGGET", "PARTIAL_SILL", "RANGE", "KAPPA", "AZIMUTH", "RATIO")
 
 
-def variogram_parameters(*, advanced: bool = True) -> list[Any]:
+def variogram_parameters(*, advanced: bool = True, fit: str = "likelihood") -> list[Any]:
     """VARIOGRAM, and the form fields that stand in for it; ``advanced`` folds those away."""
     variance = "In the squared unit of the values. Empty: fitted."
     return [
@@ -60,12 +68,21 @@ def variogram_parameters(*, advanced: bool = True) -> list[Any]:
             minimum=0,
             advanced=True,
         ),
-        *anisotropy_parameters("fitted if the other is given"),
+        *anisotropy_parameters("fitted, if the other is given or the likelihood supports it"),
         p.flag(
             "FIT_ANISOTROPY",
             "Always fit anisotropy",
             "Fit the azimuth and the ratio even when both are empty.",
             advanced=True,
+        ),
+        p.choice(
+            "FIT",
+            "Fit by",
+            "The likelihood uses the samples themselves, and usually predicts better. Least "
+            "squares follows the empirical variogram, as gstat does.",
+            FITS,
+            fit,
+            advanced=advanced,
         ),
     ]
 
@@ -89,7 +106,10 @@ def read_lags(job: Job) -> Lags:
 
 def read_estimator(job: Job) -> Estimator:
     """It returns the model as it is, if the user left nothing open."""
-    return LeastSquares(read_template(job), read_lags(job))
+    template, lags = read_template(job), read_lags(job)
+    if job.choice("FIT", FITS) == "squares":
+        return LeastSquares(template, lags)
+    return Likelihood(template, not (job.text("VARIOGRAM").strip() or job.given("RATIO")))
 
 
 def read_template(job: Job) -> Variogram:

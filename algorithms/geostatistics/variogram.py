@@ -39,7 +39,7 @@ class VariogramAnalysis(Algorithm):
     def declare(self) -> Iterator[Any]:
         yield from sample_parameters()
         yield from lag_parameters(advanced=False)
-        yield from variogram_parameters(advanced=False)
+        yield from variogram_parameters(advanced=False, fit="squares")
         text = "Degrees clockwise from north, such as 0, 45, 90, 135. Empty: all directions as one."
         yield p.string("DIRECTIONS", "Azimuths of the table", text, advanced=True)
         text = "A pair counts within this many degrees of an azimuth. Empty: 90 over their number."

@@ -10,7 +10,7 @@ from ..kernels.fitting import fit_model
 from ..runtime import Runtime
 from ..surface import Method, Neighborhood, Samples, Surface
 from ..surface.neighbors import ALL_SAMPLES
-from ..variogram import LeastSquares, Variogram, parse_variogram
+from ..variogram import Likelihood, Variogram, parse_variogram
 from ..variogram.covariance import kernel_model, require_valid
 from ..variogram.empirical import residuals
 from ..variogram.estimator import Estimator
@@ -26,7 +26,7 @@ class Kriging(Method):
     fit one.
     """
 
-    variogram: Variogram | Estimator | str = field(default_factory=LeastSquares)
+    variogram: Variogram | Estimator | str = field(default_factory=Likelihood)
     degree: int = 0
     mean: float | None = None
     neighborhood: Neighborhood = ALL_SAMPLES
@@ -46,7 +46,7 @@ class Kriging(Method):
     def variogram_for(self, samples: Samples, runtime: Runtime | None = None) -> Variogram:
         """The given model, with what it leaves open fitted to the samples."""
         source = self._source()
-        estimator = source if isinstance(source, Estimator) else LeastSquares(source)
+        estimator = source if isinstance(source, Estimator) else Likelihood(source, False)
         return estimator.estimate(samples, *self.drift, runtime)
 
     def _source(self) -> Variogram | Estimator:

@@ -13,7 +13,7 @@ from ..arrays import Array
 from ..runtime import Runtime
 from ..surface import Samples
 from .families import FAMILIES
-from .model import ANY_FAMILY, Variogram
+from .model import ANY_FAMILY, MAX_EXPONENT, Variogram
 
 
 class Estimator(ABC):
@@ -49,18 +49,29 @@ class _Axis:
             return 180 * position % 180
         return self.low * (self.high / self.low) ** min(max(position, 0.0), 1.0)
 
+    def position(self, value: float) -> float:
+        if self.name == "azimuth":
+            return value / 180
+        return min(max(math.log(value / self.low) / math.log(self.high / self.low), 0.0), 1.0)
+
 
 class Shapes:
     """The free ranges, kappas and anisotropies of a template, as points of a unit cube.
 
-    Ranges are searched from ``shortest`` to ``longest``.
+    Ranges are searched from ``shortest`` to ``longest``. A drift of a higher ``degree`` admits
+    a higher exponent of a generalised covariance.
     """
 
-    def __init__(self, template: Variogram, shortest: float, longest: float) -> None:
+    def __init__(
+        self, template: Variogram, shortest: float, longest: float, degree: int = 0
+    ) -> None:
         self.template, self.axes = template, []
         for number, structure in enumerate(template.structures):
+            steepest = min(2 * degree + 2, MAX_EXPONENT) if structure.family == "Gen" else 2
             limits = {
-                "range": (0.02, 1.98) if structure.exponent is not None else (shortest, longest),
+                "range": (0.02, steepest - 0.02)
+                if structure.exponent is not None
+                else (shortest, longest),
                 "azimuth": (0.0, 180.0),
                 "ratio": (0.05, 1.0),
                 "kappa": (0.1, min(FAMILIES[structure.family].max_kappa, 10.0)),
@@ -79,6 +90,11 @@ class Shapes:
             changes: dict = {axis.name: axis.value(along)}
             structures[axis.structure] = replace(structures[axis.structure], **changes)
         return replace(self.template, structures=tuple(structures))
+
+    def position(self, variogram: Variogram) -> Array:
+        """The nearest to a complete variogram with as many structures."""
+        terms = variogram.structures
+        return np.array([a.position(getattr(terms[a.structure], a.name)) for a in self.axes])
 
     def warn_of_limits(self, position: Array, fitted: Variogram, runtime: Runtime) -> None:
         """``fitted`` is the variogram at that position, with its sills."""

@@ -13,8 +13,8 @@ from ..deferred import special
 #: Above this the Bessel function overflows at small distances. The model is Gaussian by then.
 MAX_KAPPA = 25.0
 
-# Cubic pieces in log r², which are right to 1e-13. Below the first the value is 1.
-_FIRST, _LAST, _STEP = -40.0, 10.0, 1 / 512
+# Quintic pieces in log r², which are right to 1e-13. Below the first the value is 1.
+_FIRST, _LAST, _STEP = -40.0, 10.0, 1 / 32
 _WORTH_A_TABLE = 2000
 
 
@@ -24,13 +24,21 @@ def _bessel_term(radius: Array, kappa: float, order: float) -> Array:
 
 @lru_cache(maxsize=16)
 def _pieces(kappa: float) -> Array:
-    """The coefficients of each piece, highest power first; shape (4, pieces)."""
+    """The coefficients of each piece, highest power first; shape (6, pieces)."""
     radius = np.exp(np.arange(_FIRST, _LAST + 1.5 * _STEP, _STEP) / 2)
     value = _bessel_term(radius, kappa, kappa)
     slope = -_STEP / 2 * radius * _bessel_term(radius, kappa, kappa - 1)
-    rise, start, end = np.diff(value), slope[:-1], slope[1:]
-    pieces = np.array([start + end - 2 * rise, 3 * rise - 2 * start - end, start, value[:-1]])
-    pieces[:, 0], pieces[:, -1] = (0, 0, 0, 1), 0
+    # Half the second derivative, from Bessel's equation.
+    bend = (_STEP * kappa * slope + (_STEP * radius / 2) ** 2 * value) / 2
+    # What the parabola at a piece's start misses at its end, and the powers that make it up.
+    missed = [
+        np.diff(value) - slope[:-1] - bend[:-1],
+        np.diff(slope) - 2 * bend[:-1],
+        np.diff(bend),
+    ]
+    highest = np.array([[6, -3, 1], [-15, 7, -2], [10, -4, 1]]) @ missed
+    pieces = np.vstack([highest, bend[:-1], slope[:-1], value[:-1]])
+    pieces[:, 0], pieces[:, -1] = (0, 0, 0, 0, 0, 1), 0
     return pieces
 
 
