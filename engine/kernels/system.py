@@ -65,8 +65,9 @@ class KernelSystem:
         if not math.isfinite(size):
             raise InputError("The kernel overflows at these distances. Choose a lower power.")
         self.ridge = share * size
-        # An indefinite kernel here has one positive eigenvalue, and the rest are negative.
-        matrix.flat[:: count + 1] += self.ridge if self.definite else -self.ridge
+        # An indefinite kernel here has one eigenvalue of its entries' sign, and the rest opposite.
+        negative = not self.definite and matrix.sum() > 0
+        matrix.flat[:: count + 1] += -self.ridge if negative else self.ridge
         self._mixed = matrix @ basis
         self._corner = basis.T @ self._mixed
         if basis.size:
