@@ -77,7 +77,7 @@ class SurfaceAlgorithm(Algorithm):
             optional=True,
             advanced=True,
         )
-        yield from _limit_parameters()
+        yield from limit_parameters()
         if self.HAS_ERROR:
             text = "The level of the lower and upper limits, in percent."
             yield p.number("CONFIDENCE", "Confidence level (%)", text, 95, advanced=True)
@@ -112,7 +112,7 @@ class SurfaceAlgorithm(Algorithm):
         if canvas:
             check_room(job, canvas.grid, {item.output: len(item.bands) for item in wanted})
         targets = read_targets(job, data.space)
-        support, bounds = _read_limits(job, data)
+        support, bounds = read_limits(job, data)
         job.runtime.progress(0.05)
 
         method = self.method(job, data)
@@ -196,7 +196,7 @@ def _point_bands(products: Sequence[Product], wanted: Sequence[Product]) -> list
     return [band for product in chosen for band in product.bands]
 
 
-def _limit_parameters() -> Iterator[Any]:
+def limit_parameters() -> Iterator[Any]:
     text = "Places outside the convex hull of the samples become NoData."
     yield p.flag("INSIDE_HULL", "Blank outside the samples' hull", text, advanced=True)
     text = "Places farther than this from every sample become NoData."
@@ -206,7 +206,7 @@ def _limit_parameters() -> Iterator[Any]:
         yield p.number(name, f"Clamp to a {name.lower()}", text, advanced=True)
 
 
-def _read_limits(job: Job, data: SampleData) -> tuple[Support | None, Bounds | None]:
+def read_limits(job: Job, data: SampleData | Surface) -> tuple[Support | None, Bounds | None]:
     hull, reach = job.flag("INSIDE_HULL"), job.optional_number("MAX_DISTANCE")
     support = Support(data.samples, hull, reach) if hull or reach is not None else None
     low, high = job.optional_number("MINIMUM"), job.optional_number("MAXIMUM")

@@ -26,13 +26,15 @@ MAX_CELLS = 10**10
 DEFAULT_CELLS = 500
 
 
-def grid_parameters() -> list[Any]:
+def grid_parameters(when_empty: str = "") -> list[Any]:
+    """``when_empty`` describes a default pixel size other than the usual one."""
+    usual = f"a round size that gives up to {DEFAULT_CELLS} cells along the longer side"
     return [
         p.number(
             "PIXEL_SIZE",
             "Pixel size (units of the output CRS)",
-            "In the units of the output CRS, so in degrees for longitude/latitude. Empty: a round "
-            f"size that gives up to {DEFAULT_CELLS} cells along the longer side.",
+            "In the units of the output CRS, so in degrees for longitude/latitude. Empty: "
+            f"{when_empty or usual}.",
             minimum=0,
         ),
         p.extent("EXTENT", "Extent", "Empty: that of the template, else the mask, else the data."),
@@ -69,8 +71,11 @@ class Canvas:
         )
 
 
-def plan_canvas(job: Job, xy: Array, crs: Any) -> Canvas:
-    """``xy``, in ``crs``, are the data that the defaults follow."""
+def plan_canvas(job: Job, xy: Array, crs: Any, cells: float | None = None) -> Canvas:
+    """``xy``, in ``crs``, are the data that the defaults follow.
+
+    With ``cells``, the default pixel size puts that many along the data's longer side.
+    """
     template = open_raster(job, "TEMPLATE") if job.given("TEMPLATE") else None
     target = job.crs("TARGET_CRS")
     if target is not None and not crs.isValid():
@@ -112,6 +117,8 @@ def plan_canvas(job: Job, xy: Array, crs: Any) -> Canvas:
         pattern = replace(pattern, pixel_width=pixel, pixel_height=pixel) if pixel else pattern
         grid = pattern.aligned(extent)
     else:
+        if cells and not pixel:
+            pixel = max(data[2] - data[0], data[3] - data[1]) / cells
         grid = Grid.covering(extent, pixel or round_size(longer / DEFAULT_CELLS))
     check_size(Canvas(grid, target))
     if job.given("MASK") and not mask:

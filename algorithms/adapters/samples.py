@@ -88,17 +88,10 @@ def values_at(points: Points, field: str) -> tuple[Array, str]:
     return values, label
 
 
-def read_samples(
-    job: Job,
-    name: str = "INPUT",
-    field: str = "FIELD",
-    *,
-    space: Space | None = None,
-    planar: bool = False,
-    keep: bool = False,
-) -> SampleData:
-    """``space`` is that of other samples, which these join. ``planar`` rules out the globe."""
-    crs = space.crs if space else None
+def read_values(
+    job: Job, name: str = "INPUT", field: str = "FIELD", *, keep: bool = False, crs: Any = None
+) -> tuple[Points, Array, str]:
+    """The points that have a value, those values, and their name."""
     points = read_points(job, name, keep=keep, crs=crs, z=not job.given(field))
     values, label = values_at(points, job.text(field))
     if (missing := np.isnan(values)).all():
@@ -110,6 +103,21 @@ def read_samples(
             f"“{label}” holds a value of size {largest:g}, too large to compute with. If it means "
             "NoData, set NODATA."
         )
+    return points, values, label
+
+
+def read_samples(
+    job: Job,
+    name: str = "INPUT",
+    field: str = "FIELD",
+    *,
+    space: Space | None = None,
+    planar: bool = False,
+    keep: bool = False,
+) -> SampleData:
+    """``space`` is that of other samples, which these join. ``planar`` rules out the globe."""
+    crs = space.crs if space else None
+    points, values, label = read_values(job, name, field, keep=keep, crs=crs)
     space = space or Space(job, points.crs, points.xy, planar=planar)
     data = merge_samples(points, space.project(points.xy, points.crs), values, space, label)
     if len(data.samples) <= 5:

@@ -30,7 +30,8 @@ class MovingTrend(Surface):
         scores = (samples.values - left_out.value) / left_out.errors()
         scores = scores[np.isfinite(scores)]
         self._sigma = float(np.sqrt(np.mean(scores**2))) if len(scores) else np.nan
-        self._left_out = Prediction(left_out.value, self._sigma * left_out.errors())
+        # Without errors: scaled to these very residuals, they would pass any check.
+        self._left_out = Prediction(left_out.value)
 
     def evaluate(self, targets: Targets, error: bool, runtime: Runtime) -> Prediction:
         found = self._unit.evaluate(targets, error, runtime)

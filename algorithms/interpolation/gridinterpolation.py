@@ -1,0 +1,112 @@
+"""Refines a raster or a regular lattice of points."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from ...engine import InputError, lattice
+from ...engine.lattice.method import MAX_WINDOW, SCHEMES
+from ...engine.surface.gridding import PREDICTION, Recipe
+from ..adapters import parameters as p
+from ..adapters.canvas import Canvas, grid_parameters, plan_canvas
+from ..adapters.covariates import Covariates
+from ..adapters.job import Job
+from ..adapters.mapping import Product, pieces, read_targets, write_predictions, write_rasters
+from ..adapters.raster_writer import check_room
+from ..adapters.samples import reading_parameters
+from ..adapters.surface_report import add_map
+from ..base import Algorithm
+from ..surface import limit_parameters, read_limits
+from .gridded_input import Gridded, read_gridded
+
+
+class GridInterpolation(Algorithm):
+    """Refines a raster, or points that lie on rows and columns, to smaller cells.
+
+    The bilinear surface never overshoots, and the bicubic spline has a smooth slope. Lagrange
+    polynomials can oscillate, which draws a warning. The Bézier surface smooths: it passes only
+    through the four corners.
+    """
+
+    ID = "gridinterpolation"
+    TITLE = "Refine a grid (bilinear, bicubic, Lagrange, Bézier)"
+    TAGS = ("resample", "refine", "raster", "lattice", "bilinear", "bicubic", "lagrange", "bezier")
+
+    def declare(self) -> Iterator[Any]:
+        yield p.raster("RASTER", "Raster", "Its cell centres are the nodes.", optional=True)
+        yield p.integer("BAND", "Band", "The raster's band, from 1.", 1, minimum=1, advanced=True)
+        text = "Instead of a raster: points or a table, on rows and columns. Gaps are allowed."
+        yield p.source("INPUT", "Lattice of points", text, optional=True)
+        yield p.field("FIELD", "Value field", "The points' value. Empty: Z.", optional=True)
+        yield p.choice("METHOD", "Method", "The surface between the nodes.", SCHEMES, "bicubic")
+        yield p.integer(
+            "WINDOW",
+            "Moving window (nodes)",
+            "The nodes along each axis of Lagrange's moving window; 4 gives cubics.",
+            4,
+            minimum=2,
+            maximum=MAX_WINDOW,
+            advanced=True,
+        )
+        text = "New cells along the side of an old one, if no pixel size or template is given."
+        yield p.integer("FACTOR", "Refinement factor", text, 4, minimum=1)
+        yield from grid_parameters("the nodes' spacing over the refinement factor")
+        text = "Returned in order, with their attributes and the prediction."
+        yield p.source("TARGETS", "Points to predict at", text, optional=True, advanced=True)
+        yield from limit_parameters()
+        yield from reading_parameters()
+        yield p.raster_output("OUTPUT", "Prediction", "The surface, in the unit of the values.")
+        text = "The points to predict at, with the results as further fields."
+        yield p.table_output("PREDICTIONS", "Predicted points", text, "geometry", by_default=False)
+        yield p.report_output()
+        yield p.number_result("SAMPLES", "Nodes with a value")
+
+    def execute(self, job: Job) -> None:
+        method = lattice.GridInterpolation(job.choice("METHOD", SCHEMES), job.integer("WINDOW"))
+        nodes, space, label, title = gridded = read_gridded(job)
+        if job.given("MAX_DISTANCE") and space.crs.isGeographic():
+            raise InputError(
+                "MAX_DISTANCE needs a projected grid. Clear it; gaps in the grid are NoData anyway."
+            )
+        job.results["SAMPLES"] = np.count_nonzero(np.isfinite(nodes.values))
+        job.report.subject = f"{label} in {title}, {len(nodes.x):,} x {len(nodes.y):,} nodes"
+        job.report.verdict = f"{method.describe()}."
+        canvas = _plan(job, gridded) if job.wants("OUTPUT") else None
+        targets = read_targets(job, space)
+        job.runtime.progress(0.05)
+
+        surface = method.fit_nodes(nodes, job.runtime)
+        recipe = Recipe(surface, [PREDICTION], *read_limits(job, surface))
+        if canvas:
+            metadata = {"METHOD": method.describe(), "FIELD": label}
+            products, runtime = [Product("OUTPUT", [PREDICTION])], job.runtime.part(0.15, 0.9)
+            tiles = pieces(canvas, space)
+            raster = write_rasters(job, recipe, products, canvas, tiles, metadata, runtime)[
+                "OUTPUT"
+            ]
+            if raster.is_empty:
+                job.warn("Every cell is NoData. Check EXTENT, MASK and the layers' CRS.")
+            else:
+                (low, high), values = raster.limits, nodes.values
+                job.report.verdict += (
+                    f" The result runs from {low:.4g} to {high:.4g}, and the nodes from "
+                    f"{np.nanmin(values):.4g} to {np.nanmax(values):.4g}."
+                )
+            add_map(job.report, f"Prediction: {label}", raster, canvas.crs)
+        if targets:
+            runtime = job.runtime.part(0.9, 0.98)
+            write_predictions(recipe, targets, space, Covariates(job, space.crs), runtime)
+
+
+def _plan(job: Job, gridded: Gridded) -> Canvas:
+    nodes = gridded.nodes
+    left, bottom, right, top = nodes.extent
+    x, y = np.meshgrid(np.linspace(left, right, 21), np.linspace(bottom, top, 21))
+    step = min(np.median(np.diff(axis)) for axis in (nodes.x, nodes.y))
+    cells = float(job.integer("FACTOR") * max(right - left, top - bottom) / step)
+    canvas = plan_canvas(job, np.column_stack([x.ravel(), y.ravel()]), gridded.space.crs, cells)
+    check_room(job, canvas.grid, {"OUTPUT": 1})
+    return canvas

@@ -1,0 +1,114 @@
+"""Interpolation on a triangulated irregular network."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from ...engine import triangulation
+from ...engine.arrays import Array
+from ...engine.surface import Method
+from ...engine.triangulation.tin import TinSurface
+from ..adapters import parameters as p
+from ..adapters.geometry import parts_of, polygon_geometry
+from ..adapters.job import Job
+from ..adapters.points import read_shapes
+from ..adapters.samples import SampleData
+from ..adapters.sinks import write_table
+from ..adapters.styles import Style
+from ..surface import SurfaceAlgorithm
+
+METHODS = {False: "Linear", True: "Smooth (Clough-Tocher)"}
+
+
+class Tin(SurfaceAlgorithm):
+    """Joins the samples into triangles, and lays a plane or a smooth patch over each.
+
+    It suits dense surveys of terrain. No triangle crosses a breakline, and a longest edge keeps
+    bays and gaps open. The surface passes through the samples and ends at their convex hull.
+    """
+
+    ID = "tin"
+    TITLE = "Triangulation (TIN)"
+    TAGS = ("tin", "delaunay", "triangle", "breakline", "clough-tocher", "dem", "interpolate")
+    PLANAR = True
+
+    def method_parameters(self) -> Iterator[Any]:
+        text = "Planes never overshoot. Cubic patches have a continuous slope."
+        yield p.choice("METHOD", "Method", text, METHODS)
+        yield p.source(
+            "BREAKLINES",
+            "Breaklines",
+            "Lines that no triangle crosses. Those with Z bring their own values; the others are "
+            "draped on the surface.",
+            "line",
+            optional=True,
+        )
+        yield p.flag(
+            "BREAKLINE_Z",
+            "Use the breaklines' Z",
+            "Turn it off to drape every breakline, as when the values are no heights.",
+            True,
+            advanced=True,
+        )
+        text = "A triangle with a longer side is NoData. Empty: no limit."
+        yield p.distance("MAX_EDGE", "Longest edge", text)
+
+    def own_outputs(self) -> Iterator[Any]:
+        text = "Polygons with the values as Z, and their mean value, area and longest edge."
+        yield p.table_output("TRIANGLES", "Triangles", text, "polygon", by_default=False)
+        yield p.number_result("TRIANGLE_COUNT", "Number of triangles")
+
+    def method(self, job: Job, data: SampleData) -> Method:
+        lines = _read_breaklines(job, data) if job.given("BREAKLINES") else []
+        smooth, longest = job.choice("METHOD", METHODS), job.optional_number("MAX_EDGE")
+        return triangulation.Tin(smooth, longest, lines)
+
+    def explain(self, job: Job, data: SampleData, method: Method, surface: Any) -> None:
+        job.results["TRIANGLE_COUNT"] = np.count_nonzero(surface.kept)
+        if job.wants("TRIANGLES"):
+            _write_triangles(job, data, surface)
+
+
+def _read_breaklines(job: Job, data: SampleData) -> list[Array]:
+    table, shapes = read_shapes(job, "BREAKLINES", "line", data.space.crs)
+    lines = [part for shape in shapes.values() for part in parts_of(shape)]
+    vertices = np.vstack(lines)[:, :3]
+    # Only the vertices are moved, so that a line drawn from sample to sample still meets them.
+    vertices[:, :2] = data.space.project(vertices[:, :2], table.crs)
+    values = data.samples.values
+    if not job.flag("BREAKLINE_Z"):
+        vertices[:, 2] = np.nan
+    elif (vertices[:, 2] == 0).all() and not values.min() <= 0 <= values.max():
+        job.warn(
+            f"Every Z of BREAKLINES is 0, while the samples run from {values.min():.4g} to "
+            f"{values.max():.4g}. If the lines have no real heights, turn BREAKLINE_Z off."
+        )
+    return np.split(vertices, np.cumsum([len(line) for line in lines])[:-1])
+
+
+def _write_triangles(job: Job, data: SampleData, surface: TinSurface) -> None:
+    corners = surface.triangles()
+    x, y = np.moveaxis(corners[:, :, :2] - np.roll(corners[:, :, :2], 1, axis=1), 2, 0)
+    columns = {
+        "mean_value": corners[:, :, 2].mean(axis=1),
+        "area": (x[:, 0] * y[:, 1] - y[:, 0] * x[:, 1]) / 2,
+        "max_edge": np.hypot(x, y).max(axis=1),
+    }
+    corners[:, :, :2] = data.space.unproject(corners[:, :, :2].reshape(-1, 2)).reshape(-1, 3, 2)
+    if data.space.crs.isGeographic():
+        longitudes = corners[:, :, 0]
+        longitudes += 360 * (longitudes < longitudes.max(axis=1, keepdims=True) - 180)
+    unit = data.space.unit
+    write_table(
+        job,
+        "TRIANGLES",
+        columns,
+        geometries=map(polygon_geometry, corners),
+        geometry_type="PolygonZ",
+        crs=data.space.crs,
+        aliases={"area": f"Area ({unit}²)", "max_edge": f"Longest edge ({unit})"},
+        style=Style(column="mean_value"),
+    )
