@@ -2,20 +2,23 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import numpy as np
 
 from ..arrays import Array, compact_groups
 from ..runtime import Runtime
-from ..surface import Prediction, Samples, Surface
+from ..surface import Prediction, Samples
 from ..surface.anisotropy import Frame
 from ..surface.targets import Targets
 from .conditioning import warn_of_ridge
 from .dense import DenseSurface
 from .model import KernelModel
 from .patches import Patches
+from .surface import KernelSurface
 
 
-class BlendedSurface(Surface):
+class BlendedSurface(KernelSurface):
     """A patch is fitted when targets need it and then dropped, which bounds the memory."""
 
     def __init__(self, model: KernelModel, samples: Samples, runtime: Runtime) -> None:
@@ -36,6 +39,34 @@ class BlendedSurface(Surface):
             surface = self._fit(self.patches.members(patch), runtime)
             _add(sums, rows, weights, surface.evaluate(targets.take(rows), error, runtime))
         return _mean(sums, error)
+
+    def reweigh(self, targets: Targets, values: Array, runtime: Runtime) -> Array:
+        def part(surface: DenseSurface, members: Array, some: Targets) -> Array:
+            return surface.reweigh(some, values[members], runtime)
+
+        return self._blend(part, values.shape[1], targets, runtime)
+
+    def multiplier(self, targets: Targets, runtime: Runtime) -> Array:
+        def part(surface: DenseSurface, members: Array, some: Targets) -> Array:
+            return surface.multiplier(some, runtime)
+
+        return self._blend(part, 1, targets, runtime)[0]
+
+    def _blend(
+        self,
+        part: Callable[[DenseSurface, Array, Targets], Array],
+        layers: int,
+        targets: Targets,
+        runtime: Runtime,
+    ) -> Array:
+        sums, total = np.zeros((layers, len(targets))), np.zeros(len(targets))
+        for patch, rows, weights in self.patches.cover(self.frame.apply(targets.points)):
+            members = self.patches.members(patch)
+            sums[:, rows] += weights * part(
+                self._fit(members, runtime), members, targets.take(rows)
+            )
+            total[rows] += weights
+        return sums / total
 
     def leave_one_out(self, runtime: Runtime | None = None) -> Prediction:
         groups = compact_groups(self.frame.points, 16_384)

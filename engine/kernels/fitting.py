@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from ..runtime import Runtime
-from ..surface import Neighborhood, Samples, Surface
+from ..surface import Neighborhood, Samples
 from ..surface.neighbors import ALL_SAMPLES
 from .blended import BlendedSurface
 from .conditioning import warn_of_ridge
@@ -11,6 +11,7 @@ from .dense import DenseSurface
 from .drift import Drift
 from .local import LocalSurface
 from .model import KernelModel
+from .surface import KernelSurface
 
 #: The most samples in one system. Its matrix then takes 200 MB and about a second to factorise.
 DENSE_LIMIT = 5000
@@ -21,14 +22,16 @@ def fit_model(
     samples: Samples,
     neighborhood: Neighborhood = ALL_SAMPLES,
     runtime: Runtime | None = None,
-) -> Surface:
+    dense_limit: int | None = None,
+) -> KernelSurface:
     runtime = runtime or Runtime()
     Drift(samples, model.degree).require_independent(len(samples), model.degree_parameter)
     if not neighborhood.takes_all(len(samples)):
         return LocalSurface(model, samples, neighborhood, runtime)
-    if len(samples) > DENSE_LIMIT:
+    limit = min(dense_limit or DENSE_LIMIT, DENSE_LIMIT)
+    if len(samples) > limit:
         runtime.note(
-            f"{len(samples):,} samples are more than the {DENSE_LIMIT:,} of one system, so the "
+            f"{len(samples):,} samples are more than the {limit:,} of one system, so the "
             "surface is a smooth blend of overlapping local solutions."
         )
         return BlendedSurface(model, samples, runtime)

@@ -7,6 +7,7 @@ prediction and its variance are dot products.
 
 from __future__ import annotations
 
+import copy
 import math
 
 import numpy as np
@@ -14,13 +15,15 @@ import numpy as np
 from ..arrays import Array, chunks, compact_groups, thinned
 from ..errors import InputError
 from ..runtime import Runtime
-from ..surface import Neighborhood, Prediction, Samples, Surface
+from ..surface import Neighborhood, Prediction, Samples
 from ..surface.anisotropy import Frame
+from ..surface.blocks import Blocks
 from ..surface.neighbors import Search
 from ..surface.targets import Targets
 from .conditioning import SMALLEST_PIVOT, choose_ridge, warn_of_ridge
 from .drift import exponents, monomials, orthonormalize
 from .model import KernelModel
+from .surface import KernelSurface
 
 MAX_NEIGHBORS = 2000
 
@@ -39,8 +42,11 @@ def _cholesky(matrices: Array) -> Array:
         return np.concatenate([_cholesky(half) for half in np.array_split(matrices, 2)])
 
 
-class LocalSurface(Surface):
+class LocalSurface(KernelSurface):
     """Where the neighbours do not determine a drift term, that term is dropped."""
+
+    #: With (n, r) other values, solutions gain a row for the multiplier and r for those.
+    _others: Array | None = None
 
     def __init__(
         self, model: KernelModel, samples: Samples, neighborhood: Neighborhood, runtime: Runtime
@@ -91,8 +97,19 @@ class LocalSurface(Surface):
         return Targets(self.frame.points, self.samples.covariates).take(rows)
 
     def evaluate(self, targets: Targets, error: bool, runtime: Runtime) -> Prediction:
-        value, variance = self._predict(self.frame.targets(targets), runtime)
+        value, variance, _ = self._predict(self.frame.targets(targets), runtime)
         return Prediction(value, np.sqrt(variance) if error else None)
+
+    def reweigh(self, targets: Targets, values: Array, runtime: Runtime) -> Array:
+        return self._with_others(targets, values, runtime)[4:]
+
+    def multiplier(self, targets: Targets, runtime: Runtime) -> Array:
+        return self._with_others(targets, np.empty((len(self.samples), 0)), runtime)[3]
+
+    def _with_others(self, targets: Targets, values: Array, runtime: Runtime) -> Array:
+        surface = copy.copy(self)
+        surface._others = values
+        return surface._predict(self.frame.targets(targets), runtime)
 
     def leave_one_out(self, runtime: Runtime | None = None) -> Prediction:
         parts = [self.search.tree.indices[part] for part in chunks(len(self.samples), 8)]
@@ -102,24 +119,21 @@ class LocalSurface(Surface):
             value[rows], variance[rows] = result
         return Prediction(value, np.sqrt(variance + self._noise))
 
-    def _predict(
-        self, targets: Targets, runtime: Runtime, without: Array | None = None
-    ) -> tuple[Array, Array]:
-        value, variance, pivot = self._solve(targets, self._ridge, runtime, without)
-        ridge = self._ridge
-        while (failed := np.flatnonzero(pivot <= 0)).size and ridge < 1:
+    def _predict(self, targets: Targets, runtime: Runtime, without: Array | None = None) -> Array:
+        result, ridge = self._solve(targets, self._ridge, runtime, without), self._ridge
+        while (failed := np.flatnonzero(result[2] <= 0)).size and ridge < 1:
             warn_of_ridge(runtime)
             ridge = max(1000 * ridge, SMALLEST_PIVOT)
-            value[failed], variance[failed], pivot[failed] = self._solve(
+            result[:, failed] = self._solve(
                 targets.take(failed), ridge, runtime, None if without is None else without[failed]
             )
-        return value, variance
+        return result
 
     def _solve(
         self, targets: Targets, ridge: float, runtime: Runtime, without: Array | None
     ) -> Array:
         """The value, the variance and the least relative pivot; shape (3, m)."""
-        result = np.empty((3, len(targets)))
+        result = np.empty((3 if self._others is None else 4 + self._others.shape[1], len(targets)))
         for group in compact_groups(targets.points, _GROUP):
             left_out = None if without is None else without[group]
             for rows, index, squared in self.search.batches(
@@ -158,8 +172,14 @@ class LocalSurface(Surface):
         offsets = np.zeros((len(index), count + 1, targets.points.shape[1]))
         if self.model.degree > 0:
             offsets[:, :count] = self.frame.points[index] - targets.points[:, None]
-            offsets /= np.abs(offsets).max(axis=(1, 2), keepdims=True) + self.frame.tolerance
+            scale = np.abs(offsets).max(axis=(1, 2))[:, None] + self.frame.tolerance
+            offsets /= scale[:, None]
         drift = monomials(offsets, self._terms)
+        if self.model.degree > 1 and isinstance(targets, Blocks):
+            centres = targets.points
+            drift[:, count] = targets.mean(
+                lambda at: monomials((at - centres) / scale, self._terms)
+            )
         if self.samples.covariates is not None and targets.covariates is not None:
             at_target = targets.covariates[:, None]
             external = np.concatenate([self.samples.covariates[index], at_target], axis=1)
@@ -167,21 +187,29 @@ class LocalSurface(Surface):
         drift[:, :count] *= present[:, :, None]
         return drift
 
+    def _to_targets(self, targets: Targets, index: Array, squared: Array) -> tuple[Array, ...]:
+        """Each target's kernel to its neighbours and to itself, and the neighbour under it."""
+        kernel, nugget, around = self.model.kernel, self.model.nugget, self.frame.points[index]
+        if isinstance(targets, Blocks):
+            cross = targets.mean(lambda places: kernel.matrix(places[:, None], around)[:, 0])
+            return cross, targets.mean_within(kernel.matrix), np.zeros(index.shape, bool)
+        on_sample = squared <= self.frame.tolerance**2
+        on_sample &= squared == squared.min(axis=1, keepdims=True)
+        cross = kernel.matrix(targets.points[:, None], around)[:, 0] + nugget * on_sample
+        return cross, np.full(len(index), self._at_zero + nugget), on_sample
+
     def _solve_batch(self, targets: Targets, index: Array, squared: Array, ridge: float) -> Array:
         model, count, present = self.model, index.shape[1], np.isfinite(squared)
         drift = self._drift(targets, index, present)
         side = count + 2 + drift.shape[2]
         matrices = self._gather(index, side)
         diagonals = matrices.reshape(len(index), -1)[:, :: side + 1]
-        cross = model.kernel.matrix(targets.points[:, None], self.frame.points[index])[:, 0]
-        on_sample = squared <= self.frame.tolerance**2
-        on_sample &= squared == squared.min(axis=1, keepdims=True)
-        cross += model.nugget * on_sample
+        cross, prior, on_sample = self._to_targets(targets, index, squared)
+        plain = cross, prior
         if not present.all():
             matrices[:, :count, :count] *= present[:, :, None] & present[:, None, :]
             cross *= present
-        prior = np.full(len(index), self._at_zero + model.nugget)
-        size = prior.copy()
+        size = np.full(len(index), self._at_zero + model.nugget)
         if model.kernel.order:
             size = np.abs(matrices[:, :count, :count]).max(axis=(1, 2)) + model.nugget
         size[size <= 0] = 1.0
@@ -208,8 +236,22 @@ class LocalSurface(Surface):
             variance[(on_sample & present & (noise == 0)).any(axis=1)] = 0.0
         pivot = np.nan_to_num(np.einsum("mkk->mk", factors)[:, :count].min(axis=1) ** 2 / size)
         result = np.array([value, np.maximum(variance, 0.0), pivot])
-        result[:2, ~present.any(axis=1)] = np.nan
+        if self._others is not None:
+            weights = _back_substitute(factors, weights)
+            multiplier = plain[1] - result[1] - np.einsum("mk,mk->m", weights, plain[0])
+            others = (weights[:, None] @ self._others[index])[:, 0].T
+            result = np.vstack([result, multiplier, others])
+        result[:2, ~present.any(axis=1)] = result[3:, ~present.any(axis=1)] = np.nan
         return result
+
+
+def _back_substitute(factors: Array, whitened: Array) -> Array:
+    """Solves L'x = y for (m, k) y, where L begins each of the lower ``factors``."""
+    solution = whitened.copy()
+    for row in reversed(range(solution.shape[1])):
+        solution[:, row] /= factors[:, row, row]
+        solution[:, :row] -= factors[:, row, :row] * solution[:, row, None]
+    return solution
 
 
 def _make_definite(matrices: Array, drift: Array, size: Array) -> None:
@@ -223,5 +265,5 @@ def _make_definite(matrices: Array, drift: Array, size: Array) -> None:
     matrices -= np.concatenate([basis, update], axis=2) @ np.swapaxes(both, 1, 2)
 
 
-def _leave_out(surface: LocalSurface, rows: Array, runtime: Runtime) -> tuple[Array, Array]:
-    return surface._predict(surface._targets_at(rows), runtime, rows)
+def _leave_out(surface: LocalSurface, rows: Array, runtime: Runtime) -> Array:
+    return surface._predict(surface._targets_at(rows), runtime, rows)[:2]

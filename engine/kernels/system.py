@@ -150,6 +150,10 @@ class KernelSystem:
         inner = self._corner - self._mixed.T @ self.apply_inverse(self._mixed)
         return self._unmix @ inner @ self._unmix.T
 
+    def coefficient_weights(self) -> Array:
+        """The (p, n) map from the values to b."""
+        return self._unmix @ (self._basis - self.apply_inverse(self._mixed)).T
+
     def log_determinant(self) -> float:
         """Of K on an orthonormal basis of the weights with X'a = 0, as REML needs it."""
         total = 2 * float(np.log(np.diagonal(self._factor)).sum())

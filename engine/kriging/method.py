@@ -7,8 +7,9 @@ from dataclasses import dataclass, field, replace
 
 from ..errors import InputError
 from ..kernels.fitting import fit_model
+from ..kernels.surface import KernelSurface
 from ..runtime import Runtime
-from ..surface import Method, Neighborhood, Samples, Surface
+from ..surface import Method, Neighborhood, Samples
 from ..surface.neighbors import ALL_SAMPLES
 from ..variogram import Likelihood, Variogram, parse_variogram
 from ..variogram.covariance import kernel_model, require_valid
@@ -30,6 +31,8 @@ class Kriging(Method):
     degree: int = 0
     mean: float | None = None
     neighborhood: Neighborhood = ALL_SAMPLES
+    #: Lowers the most samples in one system, where several surfaces share the memory.
+    dense_limit: int | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "variogram", self._source())
@@ -57,7 +60,7 @@ class Kriging(Method):
         """The same method with nothing left to fit."""
         return replace(self, variogram=self.variogram_for(samples, runtime))
 
-    def fit(self, samples: Samples, runtime: Runtime | None = None) -> Surface:
+    def fit(self, samples: Samples, runtime: Runtime | None = None) -> KernelSurface:
         runtime = runtime or Runtime()
         variogram = self.variogram_for(samples, runtime)
         model = kernel_model(variogram, *self.drift)
@@ -66,7 +69,7 @@ class Kriging(Method):
             raise InputError(
                 f"VARIOGRAM “{variogram}” is 0 everywhere, but the values vary. Give it a sill."
             )
-        return fit_model(model, samples, self.neighborhood, runtime)
+        return fit_model(model, samples, self.neighborhood, runtime, self.dense_limit)
 
     def _varies(self, samples: Samples) -> bool:
         left = residuals(samples, self.degree).values

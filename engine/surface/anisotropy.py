@@ -74,4 +74,4 @@ class Frame:
     def targets(self, targets: Targets) -> Targets:
         if self.anisotropy.ratio == 1:
             return targets
-        return Targets(self.apply(targets.points), targets.covariates)
+        return targets.moved(self.apply)

@@ -6,6 +6,7 @@ and y, which the fast paths use.
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
@@ -35,6 +36,10 @@ class Targets:
     def take(self, rows: Array | slice) -> Targets:
         covariates = None if self.covariates is None else self.covariates[rows]
         return Targets(self.points[rows], covariates)
+
+    def moved(self, move: Callable[[Array], Array]) -> Targets:
+        """Under an affine map of (..., d) points."""
+        return Targets(move(self.points), self.covariates)
 
     def squared_distances(self, sources: Array) -> Array:
         """From (n, d) sources; shape (n, m)."""

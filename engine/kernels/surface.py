@@ -1,0 +1,28 @@
+"""What every solution of the kernel system offers besides predictions."""
+
+from __future__ import annotations
+
+from abc import abstractmethod
+
+from ..arrays import Array
+from ..runtime import Runtime
+from ..surface import Surface
+from ..surface.targets import Targets
+from .model import KernelModel
+
+
+class KernelSurface(Surface):
+    """Predicts by weights λ on the samples. Given ``Blocks``, it predicts their means."""
+
+    model: KernelModel
+
+    @abstractmethod
+    def reweigh(self, targets: Targets, values: Array, runtime: Runtime) -> Array:
+        """λ'v for each column v of other (n, r) values, with no mean added; shape (r, m)."""
+
+    @abstractmethod
+    def multiplier(self, targets: Targets, runtime: Runtime) -> Array:
+        """The covariance of each point's prediction with its error; 0 without a drift.
+
+        In ordinary kriging it is the Lagrange multiplier of K λ + μ = k.
+        """
