@@ -66,6 +66,11 @@ class SurfaceAlgorithm(Algorithm):
             ]
         return products
 
+    def point_bands(self, products: Sequence[Product], wanted: Sequence[Product]) -> list[Band]:
+        """The fields of PREDICTIONS."""
+        chosen = [p for p in products if p.output in ("OUTPUT", "STD_ERROR") or p in wanted]
+        return [band for product in chosen for band in product.bands]
+
     def declare(self) -> Iterator[Any]:
         yield from sample_parameters()
         yield from self.method_parameters()
@@ -127,7 +132,7 @@ class SurfaceAlgorithm(Algorithm):
             rasters = write_rasters(job, recipe, wanted, canvas, tiles, metadata, runtime)
             self._review(job, data, canvas, rasters)
         if targets:
-            bands = _point_bands(products, wanted)
+            bands = self.point_bands(products, wanted)
             runtime = job.runtime.part(0.85 if canvas else 0.2, 0.9)
             write_predictions(
                 replace(recipe, bands=bands), targets, data.space, covariates, runtime
@@ -189,11 +194,6 @@ class SurfaceAlgorithm(Algorithm):
 
 def _is_cheap_to_check(data: SampleData) -> bool:
     return len(data.samples) <= 1000
-
-
-def _point_bands(products: Sequence[Product], wanted: Sequence[Product]) -> list[Band]:
-    chosen = [p for p in products if p.output in ("OUTPUT", "STD_ERROR") or p in wanted]
-    return [band for product in chosen for band in product.bands]
 
 
 def limit_parameters() -> Iterator[Any]:

@@ -32,6 +32,7 @@ class Product:
     output: str
     bands: Sequence[Band]
     style: Style = field(default_factory=Style)
+    metadata: Mapping[str, str] = field(default_factory=dict)
 
 
 def pieces(canvas: Canvas, space: Space, covariates: Covariates | None = None) -> Iterator[Piece]:
@@ -66,9 +67,9 @@ def write_rasters(
     grid, writers = canvas.grid, {}
     with ExitStack() as stack:
         for product in products:
-            names = [band.name for band in product.bands]
+            names, tags = [band.name for band in product.bands], {**metadata, **product.metadata}
             writers[product.output] = stack.enter_context(
-                RasterWriter(job, product.output, grid, canvas.crs, names, metadata, product.style)
+                RasterWriter(job, product.output, grid, canvas.crs, names, tags, product.style)
             )
         results = stack.enter_context(
             closing(runtime.map(compute, recipe, tiles, grid.tile_count()))

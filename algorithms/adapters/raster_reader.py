@@ -15,6 +15,9 @@ from .crs import known_crs, transform
 from .gdal_errors import gdal_errors
 from .job import Job
 
+#: GDAL would keep blocks up to a share of the machine's memory; they are dropped after this much.
+_CACHE_BYTES = 256 << 20
+
 
 def open_raster(job: Job, name: str) -> RasterReader:
     layer = job.algorithm.parameterAsRasterLayer(job.parameters, name, job.context)
@@ -49,6 +52,7 @@ class RasterReader:
         self.band_names = [self._dataset.GetRasterBand(n).GetDescription() for n in numbers]
         self.metadata: dict[str, str] = self._dataset.GetMetadata()
         self._geotransform = self._dataset.GetGeoTransform()
+        self._cached = 0
         self._user_nodata = {
             n: [(span.min(), span.max()) for span in layer.dataProvider().userNoDataValues(n)]
             for n in numbers
@@ -63,6 +67,11 @@ class RasterReader:
                 "Make it north-up with “Warp (reproject)”."
             )
         return Grid(left, top, width, -height, *self.shape)
+
+    @property
+    def corner(self) -> Array:
+        """The outer corner of the first cell."""
+        return np.array(self._geotransform[::3])
 
     @property
     def sides(self) -> Array:
@@ -86,6 +95,10 @@ class RasterReader:
             if source.GetMaskFlags() != gdal.GMF_ALL_VALID:
                 mask = source.GetMaskBand().ReadRaster(left, top, columns, rows)
                 values[np.frombuffer(mask, np.uint8).reshape(rows, columns) == 0] = np.nan
+        self._cached += values.nbytes
+        if self._cached > _CACHE_BYTES:
+            self._dataset.FlushCache()
+            self._cached = 0
         if source.GetScale() not in (None, 1) or source.GetOffset():
             values = values * (source.GetScale() or 1) + (source.GetOffset() or 0)
         for low, high in self._user_nodata[band]:
@@ -97,10 +110,13 @@ class RasterReader:
         window[Tile(top - tile.row, left - tile.column, rows, columns).slices] = values
         return window
 
-    def sample(self, xy: Array, crs: Any, band: int = 1, bilinear: bool = True) -> Array:
+    def sample(
+        self, xy: Array, crs: Any, band: int = 1, bilinear: bool = True, *, to_edge: bool = True
+    ) -> Array:
         """Values at (n, 2) points in a CRS; NaN where a point's own cell has none.
 
-        Beside NoData and the raster's edge, the bilinear weights go to the cells that exist.
+        Beside NoData and the raster's edge, the bilinear weights go to the cells that exist;
+        without ``to_edge`` there is no value there.
         """
         xy = transform(xy, crs, self.crs, self.job)
         left, width, turn_x, top, turn_y, height = self._geotransform
@@ -121,10 +137,13 @@ class RasterReader:
         for group in np.split(order, np.flatnonzero(np.diff(block[order])) + 1):
             self.job.runtime.check()
             if len(group):
-                result[inside[group]] = self._in_block(row[group], column[group], band, bilinear)
+                places = row[group], column[group]
+                result[inside[group]] = self._in_block(*places, band, bilinear, to_edge)
         return result
 
-    def _in_block(self, row: Array, column: Array, band: int, bilinear: bool) -> Array:
+    def _in_block(
+        self, row: Array, column: Array, band: int, bilinear: bool, to_edge: bool
+    ) -> Array:
         top, left = int(row.min()) - 1, int(column.min()) - 1
         cells = self.read(
             Tile(top, left, int(row.max()) - top + 2, int(column.max()) - left + 2), band
@@ -141,4 +160,4 @@ class RasterReader:
                 share = np.where(np.isnan(values), 0.0, share_down * share_across)
                 total += share * np.nan_to_num(values)
                 weight += share
-        return total / np.where(np.isnan(own), np.nan, weight)
+        return total / np.where(~np.isnan(own) if to_edge else weight > 1 - 1e-6, weight, np.nan)

@@ -94,6 +94,14 @@ def read_values(
     """The points that have a value, those values, and their name."""
     points = read_points(job, name, keep=keep, crs=crs, z=not job.given(field))
     values, label = values_at(points, job.text(field))
+    return to_samples(points, values, label, space=space, planar=planar)
+
+
+def to_samples(
+    points: Points, values: Array, label: str, *, space: Space | None = None, planar: bool = False
+) -> SampleData:
+    """Like :func:`read_samples`, for points that have been read. NaN values are left out."""
+    job, name = points.table.job, points.table.parameter
     if (missing := np.isnan(values)).all():
         raise InputError(f"No row of {name} has both a place and a value in “{label}”.")
     if missing.any():
