@@ -1,0 +1,60 @@
+"""Fuzzy measurements, and the fuzzy predictions made from them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Array
+from ..errors import InputError
+from ..surface import Prediction, Samples
+from .number import Fuzzy
+
+
+@dataclass(frozen=True, eq=False)
+class FuzzySamples(Samples):
+    """A true value is at most ``below`` under its sample's value, and at most ``above`` over it.
+
+    Each true coordinate is within ``shift`` of the sample's. All three are numbers or (n,) arrays.
+    """
+
+    below: Any = 0.0
+    above: Any = 0.0
+    shift: Any = 0.0
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        for name in ("below", "above", "shift"):
+            array = np.asarray(getattr(self, name), float)
+            if array.shape not in ((), self.values.shape):
+                raise InputError(f"{len(self)} samples have {name} of shape {array.shape}.")
+            if (wrong := ~((array >= 0) & (array < np.inf))).any():
+                raise InputError(f"An uncertainty must be 0 or more, not {array[wrong][0]:g}.")
+            object.__setattr__(self, name, np.broadcast_to(array, self.values.shape))
+
+    @property
+    def fuzzy(self) -> Fuzzy:
+        return Fuzzy.ordered(self.values - self.below, self.values, self.values + self.above)
+
+    def take(self, rows: Array) -> FuzzySamples:
+        spreads = {name: getattr(self, name)[rows] for name in ("below", "above", "shift")}
+        return replace(self, **vars(super().take(rows)), **spreads)
+
+
+def as_fuzzy(samples: Samples) -> FuzzySamples:
+    """Plain samples have no uncertainty."""
+    return samples if isinstance(samples, FuzzySamples) else FuzzySamples(**vars(samples))
+
+
+@dataclass(frozen=True, eq=False)
+class FuzzyPrediction(Prediction):
+    """``value`` is the centre, and the bounds lie ``below`` and ``above`` it."""
+
+    below: Any = 0.0
+    above: Any = 0.0
+
+    @property
+    def fuzzy(self) -> Fuzzy:
+        return Fuzzy.ordered(self.value - self.below, self.value, self.value + self.above)
