@@ -30,7 +30,11 @@ REGIONS = {
     "around the north pole": ("+proj=stere +lat_0=90 +datum=WGS84", (3000, -2000)),
     "near the south pole": ("+proj=stere +lat_0=-90 +datum=WGS84", (90_000, 40_000)),
 }
-METHODS = {"idw": {}}
+METHODS = {
+    "idw": {},
+    "ordinarykriging": {"VARIOGRAM": "0.1 Nug + 40 Sph(30000)"},
+    "universalkriging": {"VARIOGRAM": "0.1 Nug + 40 Exp(20000)", "NEIGHBORS": 15},
+}
 
 
 def region(name):
@@ -236,3 +240,16 @@ def test_a_ten_metre_plot_in_the_millions(name):
         parameters = on_grid(layer, EXTENT=f"{x},{x + 10},{y},{y + 10}", PIXEL_SIZE=0.5)
         found.append(run(name, **parameters).raster().values)
     np.testing.assert_allclose(*found, rtol=1e-8)
+
+
+@pytest.mark.parametrize("name", ["ordinarykriging", "universalkriging"])
+def test_kriging_the_whole_globe_has_no_seam(name):
+    random = np.random.default_rng(1)
+    lon, lat = random.uniform(-180, 180, 200), np.degrees(np.arcsin(random.uniform(-1, 1, 200)))
+
+    def wave(lon, lat):
+        return np.cos(np.radians(lat)) ** 2 * np.sin(2 * np.radians(lon)) + np.sin(np.radians(lat))
+
+    parameters = in_degrees(np.c_[lon, lat], wave(lon, lat), EXTENT="-180,180,-90,90", PIXEL_SIZE=5)
+    raster = run(name, **parameters).raster()
+    np.testing.assert_allclose(raster.values, wave(raster.x, raster.y), atol=0.05)

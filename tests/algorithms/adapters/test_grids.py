@@ -50,7 +50,7 @@ def test_an_extent_away_from_the_samples_draws_a_warning():
     assert "EXTENT" in run("idw", **on_grid(survey_layer(), EXTENT="0,500,0,500")).warnings
 
 
-@pytest.mark.parametrize("name", ["idw"])
+@pytest.mark.parametrize("name", ["idw", "ordinarykriging"])
 def test_samples_at_cell_centres_come_back_in_their_cells(name):
     random = np.random.default_rng(0)
     rows, columns = np.divmod(random.choice(7 * 300, 40, replace=False), 300)
@@ -61,7 +61,7 @@ def test_samples_at_cell_centres_come_back_in_their_cells(name):
     np.testing.assert_allclose(raster.raster().values[rows, columns], values, atol=1e-6)
 
 
-@pytest.mark.parametrize("name", ["idw"])
+@pytest.mark.parametrize("name", ["idw", "ordinarykriging"])
 @pytest.mark.parametrize("neighbors", [None, 8])
 def test_an_aligned_window_equals_the_full_grid(name, neighbors):
     parameters = on_grid(survey_layer(), PIXEL_SIZE=3.3, NEIGHBORS=neighbors)

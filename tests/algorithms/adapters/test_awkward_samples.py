@@ -1,0 +1,90 @@
+"""Few, constant, collinear or nearly equal samples: a sound result and a warning, or a message."""
+
+import re
+
+import numpy as np
+import pytest
+
+from harness import Failed, algorithm, new_context, point_layer, run
+from parameter_tables import own_algorithms
+from survey import CORNER, VALUES, XY, on_grid
+
+#: Every algorithm that maps samples and needs nothing but those.
+SURFACES = [
+    each.name()
+    for each in own_algorithms()
+    if all(map(each.parameterDefinition, ("INSIDE_HULL", "OUTPUT")))
+    and each.checkParameterValues(on_grid(point_layer(XY, value=VALUES)), new_context())[0]
+]
+ALONG = np.linspace(50, 950, 12)
+CASES = {
+    **{f"{n} samples": (XY[:n], VALUES[:n], f"only {n} sample") for n in range(1, 6)},
+    "one place": ([XY[0]] * 8, VALUES[:8], "only 1 sample"),
+    "constant": (XY, np.full(30, 7.5), "constant"),
+    "zero": (XY, np.zeros(30), "constant"),
+    "diagonal": (CORNER + np.c_[ALONG, 0.7 * ALONG], 20 + np.sin(ALONG / 200), "collinear"),
+    "north-south": (CORNER + np.c_[0 * ALONG + 480, ALONG], 20 + np.sin(ALONG / 200), "collinear"),
+}
+
+
+def mapped(name, xy, values, **more):
+    if algorithm(name).parameterDefinition("STD_ERROR"):
+        more["STD_ERROR"] = "TEMPORARY_OUTPUT"
+    return run(name, **on_grid(point_layer(xy, value=values), **more))
+
+
+def assert_sound(results, values, holes=False):
+    found = results.raster().values
+    known = np.isfinite(found)
+    assert known.all() or (holes and (known.any() or "NoData" in results.warnings))
+    slack = 2 * np.ptp(values) + 1e-9 * np.abs(values).max()
+    tame = (np.abs(found[known] - np.mean(values)) <= slack).all()
+    assert tame or (np.ptp(values) and "overshoots" in results.warnings)
+    if "STD_ERROR" in results:
+        assert (results.raster("STD_ERROR").values[known] >= 0).all()
+
+
+@pytest.mark.parametrize("case", CASES)
+@pytest.mark.parametrize("name", SURFACES)
+def test_with_the_defaults(name, case):
+    xy, values, warning = CASES[case]
+    try:
+        results = mapped(name, xy, values)
+    except Failed as refusal:
+        assert name != "idw"
+        assert re.search(r"at least|needs?\b|[A-Z]{4}", str(refusal))
+        return
+    assert warning in results.warnings
+    assert_sound(results, values, holes=name in ("tin", "naturalneighbor"))
+
+
+@pytest.mark.parametrize("case", CASES)
+@pytest.mark.parametrize("neighbors", [None, 4])
+def test_ordinary_kriging_with_a_given_model_needs_no_more(case, neighbors):
+    xy, values, warning = CASES[case]
+    results = mapped("ordinarykriging", xy, values, VARIOGRAM="9 Sph(500)", NEIGHBORS=neighbors)
+    assert warning in results.warnings
+    assert_sound(results, values)
+
+
+@pytest.mark.parametrize("name", ["ordinarykriging", "universalkriging"])
+@pytest.mark.parametrize("neighbors", [None, 12])
+@pytest.mark.parametrize("step", [0, 0.5])
+def test_points_a_micrometre_apart_under_a_gaussian_model(name, neighbors, step):
+    """The map is that of the twins' mean, not the cliff between them."""
+    model = {"VARIOGRAM": "40 Gau(150)", "NEIGHBORS": neighbors}
+    values = np.r_[VALUES, VALUES[:3] + step]
+    results = mapped(name, np.r_[XY, XY[:3] + 1e-6], values, **model)
+    assert_sound(results, values)
+    assert results.warnings
+    found, model["NEIGHBORS"] = results.raster().values, None
+    merged = mapped(name, np.r_[XY, XY[:3]], values, **model).raster().values
+    if not neighbors:
+        np.testing.assert_allclose(found, merged, atol=0.01 * np.ptp(VALUES))
+
+
+@pytest.mark.parametrize("name", SURFACES)
+def test_points_a_micrometre_apart_with_the_defaults(name):
+    values = np.r_[VALUES, VALUES[:3] + 0.5]
+    results = mapped(name, np.r_[XY, XY[:3] + 1e-6], values)
+    assert_sound(results, values, holes=name in ("tin", "naturalneighbor"))
