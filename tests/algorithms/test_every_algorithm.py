@@ -1,6 +1,5 @@
 """Walks the provider, and holds each algorithm to the general rules on its manual's example."""
 
-import csv
 import os
 import re
 import time
@@ -23,18 +22,29 @@ from qgis.core import (
 )
 
 from checkout import ROOT
-from examples import example
+from examples import commands, example
 from harness import (
+    Failed,
     Feedback,
     algorithm,
     new_context,
-    read_raster,
-    read_rows,
     refusal,
+    reproject,
     run,
     save,
 )
 from parameter_tables import current_page, own_algorithms
+from walk import (
+    assert_same,
+    destinations,
+    expected,
+    kinds,
+    numbers_of,
+    quick,
+    read_csv,
+    warns,
+    write_csv,
+)
 
 NAMES = [each.name() for each in own_algorithms()]
 STANDARD_TYPES = {
@@ -44,79 +54,28 @@ STANDARD_TYPES = {
 }
 
 
-def having(kind):
-    return [
-        name
-        for name in NAMES
-        for instance in [algorithm(name)]
-        if (found := instance.parameterDefinition("INPUT")) and found.type() == kind
-    ]
+def declaring(*keys):
+    return [name for name in NAMES if all(map(algorithm(name).parameterDefinition, keys))]
 
 
-def reading_csv(name):
-    page = (ROOT / "help" / "algorithms" / f"{name}.md").read_text(encoding="utf-8")
-    own = page.partition(f"qgis_process run terrafit:{name} ")[2]
-    return (found := re.search(r"\bINPUT=(\S+)", own)) and found[1].endswith(".csv")
+def own_command(name):
+    page = commands(ROOT / "help" / "algorithms" / f"{name}.md")
+    return next((parameters for other, parameters in page if other == name), {})
+
+
+READERS = [n for n in declaring("INPUT") if kinds(n, ["INPUT"], "source")]
+CSV_READERS = [name for name in READERS if own_command(name).get("INPUT", "").endswith(".csv")]
+
+
+def csv_readers(*keys, given=()):
+    """Those that declare some parameters, and whose example gives some others."""
+    names = [n for n in declaring(*keys) if n in CSV_READERS and {*given} <= {*own_command(n)}]
+    return pytest.mark.parametrize("name", names)
 
 
 every = pytest.mark.parametrize("name", NAMES)
-every_reader = pytest.mark.parametrize("name", having("source"))
-every_csv_reader = pytest.mark.parametrize("name", list(filter(reading_csv, having("source"))))
-
-
-def kinds(name, parameters, *wanted):
-    instance = algorithm(name)
-    return [key for key in parameters if instance.parameterDefinition(key).type() in wanted]
-
-
-def destinations(name, parameters):
-    return kinds(name, parameters, "rasterDestination", "sink", "fileDestination")
-
-
-def quick(name):
-    """The example without its report, which takes most of the time."""
-    return {key: value for key, value in example(name).items() if key != "REPORT"}
-
-
-def numbers_of(name, parameters, results):
-    """All the numbers that a run gave: its results, rasters and tables."""
-    found = {k: [v] for k, v in results.items() if isinstance(v, (int, float))}
-    for key in kinds(name, parameters, "rasterDestination"):
-        found[key] = read_raster(results[key]).bands
-    for key in kinds(name, parameters, "sink"):
-        rows = read_rows(results[key])
-        for field in rows[0] if rows else ():
-            if any(isinstance(row[field], float) for row in rows):
-                found[key, field] = np.array([row[field] for row in rows], dtype=float)
-    assert found
-    return found
-
-
-_expected = {}
-
-
-def expected(name, parameters):
-    if name not in _expected:
-        _expected[name] = numbers_of(name, parameters, run(name, **parameters))
-    return _expected[name]
-
-
-def assert_same(name, parameters, clean, results=None):
-    found = numbers_of(name, parameters, results or run(name, **parameters))
-    assert set(found) >= set(clean)
-    for key, values in clean.items():
-        np.testing.assert_allclose(found[key], values, rtol=1e-6, atol=1e-9, err_msg=str(key))
-
-
-def read_csv(path):
-    with open(path, newline="", encoding="utf-8") as file:
-        return list(csv.reader(file))
-
-
-def write_csv(path, rows, encoding="utf-8", **dialect):
-    with open(path, "w", newline="", encoding=encoding) as file:
-        csv.writer(file, **dialect).writerows(rows)
-    return os.path.abspath(path)
+every_reader = pytest.mark.parametrize("name", READERS)
+every_csv_reader = csv_readers()
 
 
 @every
@@ -137,9 +96,23 @@ def test_page_has_the_current_parameters(name):
     assert page == current_page(algorithm(name)), "run: make docs"
 
 
+def with_awkward_field_names(name, parameters):
+    header, *rows = read_csv(parameters["INPUT"])
+    for key in kinds(name, parameters, "field"):
+        old = parameters[key]
+        old = old if isinstance(old, list) else old.split(";")
+        new = [f"=<i>'{title}\" $\\frac{{$ 値" for title in old]
+        header = [new[old.index(title)] if title in old else title for title in header]
+        parameters[key] = new if len(new) > 1 else new[0]
+    tables = {key: f"{key}.csv" for key in kinds(name, parameters, "sink")}
+    return {**parameters, **tables, "INPUT": write_csv("names.csv", [header, *rows])}
+
+
 @every
-def test_example_writes_all_it_names_under_any_path(name):
+def test_example_writes_all_it_names_under_any_path_and_names_stay_text(name):
     parameters, folder = example(name), Path("новая папка 数据").resolve()
+    if name in CSV_READERS:
+        parameters = with_awkward_field_names(name, parameters)
     folder.mkdir()
     for key in kinds(name, parameters, "source", "raster"):
         source = Path(parameters[key])
@@ -156,10 +129,12 @@ def test_example_writes_all_it_names_under_any_path(name):
     assert set(results) <= {output.name() for output in instance.outputDefinitions()}
     assert steps == sorted(steps) and steps[-1] == 100
     assert not list(folder.glob(".terrafit*"))
+    for table in folder.glob("out*.csv"):
+        assert not [cell for row in read_csv(table) for cell in row if cell.startswith("=")]
     if instance.parameterDefinition("REPORT"):
         page = Path(results["REPORT"]).read_text(encoding="utf-8")
         assert re.search("<p class=verdict>[^<]{20}", page)
-        assert f"qgis_process run terrafit:{name}" in page
+        assert f"qgis_process run terrafit:{name}" in page and "<i>" not in page
         assert 'src="data:image' in page and 'src="http' not in page
 
 
@@ -211,13 +186,19 @@ def test_empty_input_is_refused(name):
 
 
 @every_csv_reader
-def test_a_messy_file_reads_like_the_clean_one(name):
+def test_a_messy_file_with_a_row_of_no_numbers_reads_like_the_clean_one(name):
     parameters = quick(name)
     clean, (header, *rows) = expected(name, parameters), read_csv(parameters["INPUT"])
     rows = [[re.sub(r"^(-?\d+)\.(\d+)$", r"\1,\g<2>0000", cell) for cell in row] for row in rows]
-    messy = [["Survey of 2020"], [], [f" {title.upper()} " for title in header], [], *rows, []]
+    titles, junk = [f" {title.upper()} " for title in header], ["<0.1"] * len(header)
+    messy = [["Survey of 2020"], [], titles, [], *rows, junk, []]
     parameters["INPUT"] = write_csv("messy.csv", messy, "utf-16", delimiter=";")
-    assert_same(name, parameters, clean)
+    results = run(name, **parameters)
+    assert "<0.1" in results.warnings and f"1 of {len(rows) + 1:,} rows" in results.warnings
+    found = numbers_of(name, parameters, results)
+    for key, values in clean.items():
+        # An output with a row for each input row has one more.
+        np.testing.assert_allclose(found[key][: len(values)], values, rtol=1e-6, atol=1e-9)
 
 
 @every_csv_reader
@@ -235,37 +216,52 @@ def test_a_selection_is_honoured(name):
     QgsProject.instance().removeMapLayer(layer)
 
 
+@csv_readers("NODATA", given=["FIELD"])
+def test_a_likely_nodata_value_draws_a_warning_until_it_is_named(name):
+    parameters = quick(name)
+    header, *rows = read_csv(parameters["INPUT"])
+    rows[3][header.index(parameters["FIELD"])] = "-9999"
+    parameters["INPUT"] = write_csv("nodata.csv", [header, *rows])
+    assert warns(name, parameters, "set NODATA to -9999")
+    assert warns(name, {**parameters, "NODATA": -9999}, "“-9999” in line 5")
+
+
 @every_csv_reader
-def test_a_row_without_numbers_is_skipped_and_counted(name):
+def test_few_or_equal_rows_give_a_result_or_a_message(name):
+    parameters = quick(name)
+    header, *rows = read_csv(parameters["INPUT"])
+    for some in (rows[:1], rows[:2], rows[:5], rows[:1] * 12):
+        parameters["INPUT"] = write_csv("few.csv", [header, *some])
+        try:
+            results = run(name, **parameters)
+        except Failed as failure:
+            assert re.search(r"at least|needs?\b|[A-Z]{4}", str(failure))
+        else:
+            assert results.warnings or len(some) == 5
+
+
+@csv_readers("INPUT_CRS")
+def test_no_crs_and_web_mercator_draw_warnings(name):
+    parameters = quick(name)
+    assert warns(name, {**parameters, "INPUT_CRS": None}, "INPUT has no CRS")
+    assert warns(name, {**parameters, "INPUT_CRS": "EPSG:3857"}, "Mercator")
+
+
+@csv_readers("TARGET_CRS", given=["INPUT_CRS", "PIXEL_SIZE"])
+def test_degrees_give_the_map_of_the_projected_samples(name):
     parameters = quick(name)
     clean, (header, *rows) = expected(name, parameters), read_csv(parameters["INPUT"])
-    parameters["INPUT"] = write_csv("gaps.csv", [header, *rows, ["<0.1"] * len(header)])
-    results = run(name, **parameters)
-    assert "<0.1" in results.warnings and f"1 of {len(rows) + 1:,} rows" in results.warnings
-    found = numbers_of(name, parameters, results)
-    for key, values in clean.items():
-        # An output with a row for each input row has one more.
-        np.testing.assert_allclose(found[key][: len(values)], values, rtol=1e-6, atol=1e-9)
-
-
-@every_csv_reader
-def test_names_stay_text(name):
-    parameters = example(name)
-    header, *rows = read_csv(parameters["INPUT"])
-    for key in kinds(name, parameters, "field"):
-        old = parameters[key]
-        old = old if isinstance(old, list) else old.split(";")
-        new = [f"=<i>'{title}\" $\\frac{{$ 値" for title in old]
-        header = [new[old.index(title)] if title in old else title for title in header]
-        parameters[key] = new if len(new) > 1 else new[0]
-    parameters["INPUT"] = write_csv("names.csv", [header, *rows])
-    tables = kinds(name, parameters, "sink")
-    parameters.update({key: os.path.abspath(f"{key}.csv") for key in tables})
-    results = run(name, **parameters)
-    if "REPORT" in parameters:
-        assert "<i>" not in Path(results["REPORT"]).read_text(encoding="utf-8")
-    for key in tables:
-        assert not [cell for row in read_csv(results[key]) for cell in row if cell.startswith("=")]
+    crs, columns = parameters["INPUT_CRS"], [header.index("x"), header.index("y")]
+    cells = np.array(rows, dtype=object)
+    cells[:, columns] = reproject(cells[:, columns].astype(float), crs, "EPSG:4326")
+    path = write_csv("degrees.csv", [header, *cells.tolist()])
+    parameters.update(INPUT=path, INPUT_CRS="EPSG:4326", TARGET_CRS=crs)
+    found = numbers_of(name, parameters, run(name, **parameters))
+    for key in kinds(name, parameters, "rasterDestination"):
+        # A fitted model may shift a little, since north and the scale differ slightly.
+        _, rows, columns = np.minimum(found[key].shape, clean[key].shape)
+        difference = found[key][:, :rows, :columns] - clean[key][:, :rows, :columns]
+        assert np.nanmedian(np.abs(difference)) <= 0.005 * np.nanmax(np.abs(clean[key])), key
 
 
 def child(identifier, algorithm_id, sources):

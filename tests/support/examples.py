@@ -1,9 +1,11 @@
 """The example command of each algorithm's page in the manual, ready to run."""
 
+import functools
 import os
 import re
 import shlex
 import shutil
+import tempfile
 
 from checkout import ROOT
 from harness import algorithm, run
@@ -42,13 +44,27 @@ def localized(name, parameters):
     }
 
 
+@functools.cache
+def _prepared(name):
+    """A folder with what the commands before the page's own one wrote, and its parameters."""
+    folder, before = tempfile.TemporaryDirectory(), os.getcwd()
+    os.chdir(folder.name)
+    try:
+        for other, parameters in commands(ROOT / "help" / "algorithms" / f"{name}.md"):
+            if other == name:
+                return folder, parameters
+            parameters.pop("REPORT", None)
+            run(other, **localized(other, parameters))
+    finally:
+        os.chdir(before)
+    raise AssertionError(f"The page of {name} has no example command.")
+
+
 def example(name):
     """The parameters of the page's first command for its own algorithm.
 
-    Commands before it prepare its input, and are run.
+    Commands before it prepare its input. They are run once, and their files are copied here.
     """
-    for other, parameters in commands(ROOT / "help" / "algorithms" / f"{name}.md"):
-        if other == name:
-            return localized(name, parameters)
-        run(other, **localized(other, parameters))
-    raise AssertionError(f"The page of {name} has no example command.")
+    folder, parameters = _prepared(name)
+    shutil.copytree(folder.name, ".", dirs_exist_ok=True)
+    return localized(name, parameters)

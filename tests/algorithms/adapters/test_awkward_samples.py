@@ -68,19 +68,20 @@ def test_ordinary_kriging_with_a_given_model_needs_no_more(case, neighbors):
 
 
 @pytest.mark.parametrize("name", ["ordinarykriging", "universalkriging"])
-@pytest.mark.parametrize("neighbors", [None, 12])
+@pytest.mark.parametrize("search", [{}, {"RADIUS": 700}])
 @pytest.mark.parametrize("step", [0, 0.5])
-def test_points_a_micrometre_apart_under_a_gaussian_model(name, neighbors, step):
+def test_points_a_micrometre_apart_under_a_gaussian_model(name, search, step):
     """The map is that of the twins' mean, not the cliff between them."""
-    model = {"VARIOGRAM": "40 Gau(150)", "NEIGHBORS": neighbors}
-    values = np.r_[VALUES, VALUES[:3] + step]
-    results = mapped(name, np.r_[XY, XY[:3] + 1e-6], values, **model)
+    xy = CORNER + np.mgrid[100:1000:200, 100:1000:200].reshape(2, -1).T
+    xy = xy + np.random.default_rng(0).uniform(-40, 40, xy.shape)
+    values = 20 + 9 * np.sin((xy - CORNER) / 300).sum(1)
+    values = np.r_[values, values[6:9] + step]
+    model = {"VARIOGRAM": "40 Gau(200)", **search}
+    results = mapped(name, np.r_[xy, xy[6:9] + 1e-6], values, **model)
     assert_sound(results, values)
-    assert results.warnings
-    found, model["NEIGHBORS"] = results.raster().values, None
-    merged = mapped(name, np.r_[XY, XY[:3]], values, **model).raster().values
-    if not neighbors:
-        np.testing.assert_allclose(found, merged, atol=0.01 * np.ptp(VALUES))
+    assert "nearly singular" in results.warnings
+    merged = mapped(name, np.r_[xy, xy[6:9]], values, **model).raster().values
+    np.testing.assert_allclose(results.raster().values, merged, atol=0.01 * np.ptp(values))
 
 
 @pytest.mark.parametrize("name", SURFACES)

@@ -108,7 +108,7 @@ def test_a_projected_mask_on_a_raster_in_degrees(place):
     crs, _, lonlat = region(place)
     (x0, y0), half = REGIONS[place][1], 15_000
     mask = polygon_layer([box(x0 - half, y0 - half, x0 + half, y0 + half)], f"PROJ:{crs}")
-    raster = run("idw", **in_degrees(lonlat, MASK=mask, PIXEL_SIZE=0.02)).raster()
+    raster = run("idw", **in_degrees(lonlat, MASK=mask, PIXEL_SIZE=0.05)).raster()
     x, y = centres(raster, crs)
     outward = np.maximum(abs(x - x0), abs(y - y0)) - half
     assert (outward < 0).mean() > 0.5
