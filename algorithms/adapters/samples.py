@@ -94,14 +94,11 @@ def read_values(
     """The points that have a value, those values, and their name."""
     points = read_points(job, name, keep=keep, crs=crs, z=not job.given(field))
     values, label = values_at(points, job.text(field))
-    return to_samples(points, values, label, space=space, planar=planar)
+    return *_with_values(points, values, label), label
 
 
-def to_samples(
-    points: Points, values: Array, label: str, *, space: Space | None = None, planar: bool = False
-) -> SampleData:
-    """Like :func:`read_samples`, for points that have been read. NaN values are left out."""
-    job, name = points.table.job, points.table.parameter
+def _with_values(points: Points, values: Array, label: str) -> tuple[Points, Array]:
+    name = points.table.parameter
     if (missing := np.isnan(values)).all():
         raise InputError(f"No row of {name} has both a place and a value in “{label}”.")
     if missing.any():
@@ -111,7 +108,7 @@ def to_samples(
             f"“{label}” holds a value of size {largest:g}, too large to compute with. If it means "
             "NoData, set NODATA."
         )
-    return points, values, label
+    return points, values
 
 
 def read_samples(
@@ -126,6 +123,15 @@ def read_samples(
     """``space`` is that of other samples, which these join. ``planar`` rules out the globe."""
     crs = space.crs if space else None
     points, values, label = read_values(job, name, field, keep=keep, crs=crs)
+    return to_samples(points, values, label, space=space, planar=planar)
+
+
+def to_samples(
+    points: Points, values: Array, label: str, *, space: Space | None = None, planar: bool = False
+) -> SampleData:
+    """Like :func:`read_samples`, for points that have been read. NaN values are left out."""
+    job, name = points.table.job, points.table.parameter
+    points, values = _with_values(points, values, label)
     space = space or Space(job, points.crs, points.xy, planar=planar)
     data = merge_samples(points, space.project(points.xy, points.crs), values, space, label)
     if len(data.samples) <= 5:
