@@ -1,0 +1,179 @@
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+from typing import Any, ClassVar
+
+import numpy as np
+
+from ...engine import InputError, Runtime
+from ...engine.arrays import Array
+from ...engine.curves import bases, fit_curve
+from ...engine.curves.checks import require_count
+from ...engine.series.spacing import Spacing, elapsed, round_step, show
+from ...engine.series.timeline import report_long_intervals
+from ..adapters import parameters as p
+from ..adapters.job import Job
+from ..adapters.report import Report, format_value
+from .charts import COEFFICIENT_ALIASES, coefficient_table, plot_series, show_table
+from .expressions import Formula, read_formulas
+from .readings import Readings, confidence_parameter, parse_positions, read_readings
+from .stations import Outcome, StationAlgorithm
+
+BASES = {
+    bases.POWERS: "Polynomial",
+    bases.ORTHOGONAL: "Polynomials orthogonal over the data",
+    "harmonics": "Harmonics",
+    "functions": "Own functions",
+    bases.LEGENDRE: "Legendre polynomials",
+}
+
+
+class FitCurve(StationAlgorithm):
+    """Fits a curve by least squares: a polynomial, harmonics, or functions of your own.
+
+    Gives the coefficients with their errors, R² and the residuals. Values may be weighted, and the
+    curve may be forced through given points. Any spacing will do.
+    """
+
+    ID = "fitcurve"
+    TITLE = "Fit a curve (least squares)"
+    TAGS = ("regression", "polynomial", "trend", "harmonic", "orthogonal", "profile", "time series")
+    NUMBERS: ClassVar = {
+        "R_SQUARED": "R²",
+        "SIGMA": "Residual standard deviation",
+        "SQUARED_RESIDUALS": "Sum of squared residuals",
+    }
+    TEXTS: ClassVar = {"EQUATION": "Equation", "ORIGIN": "Where x is 0"}
+    ALIASES: ClassVar = COEFFICIENT_ALIASES
+
+    def own_parameters(self) -> Iterator[Any]:
+        text = "The functions that are combined. The polynomial bases give the same curve."
+        yield p.choice("BASIS", "Basis", text, BASES)
+        text = "Of the polynomial; 1 is a straight line."
+        yield p.integer("DEGREE", "Degree", text, 1, minimum=0, maximum=30)
+        text = "Waves of the period, its half, its third and so on."
+        yield p.integer("HARMONICS", "Harmonics", text, 2, minimum=1, maximum=200)
+        text = "In the unit of the axis, or such as 12 hours. Empty, for dates: a year."
+        yield p.string("PERIOD", "Period of the harmonics", text)
+        text = "Add a straight line to the harmonics."
+        yield p.flag("TREND", "Harmonics with a trend", text, advanced=True)
+        yield p.string(
+            "FUNCTIONS",
+            "Own functions",
+            "QGIS expressions of x between semicolons, such as 1; x; cos(pi() * x). They replace "
+            "BASIS. For dates, x counts days from the station's first.",
+            multiline=True,
+        )
+        text = "Such as 1 / variance. Rows without a weight above 0 are skipped."
+        yield p.field("WEIGHT_FIELD", "Weight field", text, optional=True, advanced=True)
+        text = "Position and value of each, such as 4, 0.2; 10, -0.2 or 2020-01-31, 5."
+        yield p.string("THROUGH", "Points to pass through", text, advanced=True)
+        yield confidence_parameter()
+        text = "A row per value: fitted, the std_error of the curve, and residual."
+        yield p.table_output("OUTPUT", "Fitted values", text)
+        yield p.table_output("COEFFICIENTS", "Coefficients", "A row per term, with its t-test.")
+        text = "The curve at fine steps, with its confidence band."
+        yield p.table_output("CURVE", "Curve", text, by_default=False)
+
+    def read(self, job: Job) -> Readings:
+        readings = read_readings(job)
+        table, weights = readings.table, np.ones(len(readings.rows))
+        if name := job.text("WEIGHT_FIELD"):
+            weights = table.values(name)
+            table.report_skipped(weights <= 0, "with a WEIGHT_FIELD of 0 or less", name)
+        return replace(readings, values=np.column_stack([readings.values, weights]))
+
+    def analyse(self, job: Job, readings: Readings, runtime: Runtime) -> Outcome:
+        order = np.argsort(readings.times, kind="stable")
+        times, (values, weights) = readings.times[order], readings.values[order].T
+        used = ~np.isnan(values) & (weights > 0)
+        require_count(int(used.sum()), 2, "a fit")
+        distinct = np.unique(times[used])
+        if len(distinct) < used.sum():
+            runtime.note("Some times are repeated. Each of their values counts.")
+        report_long_intervals(distinct, runtime)
+        origin = readings.origin(distinct[0], runtime)
+        x, basis = elapsed(times, origin), _basis(job, readings, runtime)
+        through = _through(job, readings, origin)
+        fit = fit_curve(x[used], values[used], basis, weights[used], through, runtime)
+        fitted, error = fit.predict(x, runtime)
+
+        step = round_step((fit.span[1] - fit.span[0]) / 500, readings.dated)
+        fine = np.union1d(Spacing(distinct[0], step).until(distinct[-1]), distinct[-1:])
+        curve, curve_error = fit.predict(elapsed(fine, origin), runtime)
+        reach = fit.working.reach(job.number("CONFIDENCE") / 100) * curve_error
+        lower, upper, residual = curve - reach, curve + reach, values - fitted
+        tables = {
+            "OUTPUT": {
+                "time": times,
+                "value": values,
+                "fitted": fitted,
+                "std_error": error,
+                "residual": residual,
+            },
+            "COEFFICIENTS": coefficient_table(fit.stated),
+            "CURVE": {"time": fine, "fitted": curve, "lower": lower, "upper": upper},
+        }
+        terms = (
+            f"{coefficient:.10g}" + f" * ({name})" * (name not in ("constant", "1"))
+            for name, coefficient in zip(basis.names, fit.stated.coefficients)
+        )
+        results = {
+            "R_SQUARED": fit.r_squared,
+            "SIGMA": fit.working.sigma,
+            "SQUARED_RESIDUALS": fit.working.squares,
+            "EQUATION": " + ".join(terms).replace("+ -", "- ").replace("* (x)", "* x"),
+            "ORIGIN": show(origin),
+        }
+        verdict = (
+            f"The curve of {len(basis.names)} terms has an R² of {fit.r_squared:.4f}, and leaves "
+            f"a residual standard deviation of {format_value(fit.working.sigma, 4)}."
+        )
+
+        def describe(report: Report) -> None:
+            band = f"{job.number('CONFIDENCE'):g}% band of the curve", fine, lower, upper
+            lines, measured = {"Fitted": (fine, curve)}, (times, values)
+            plot_series(report, "The curve.", readings, lines, measured=measured, band=band)
+            caption = "The residuals. A pattern in them means that the basis lacks a term."
+            plot_series(report, caption, readings, {"Residual": (times, residual)})
+            show_table(report, tables["COEFFICIENTS"])
+
+        return Outcome(verdict, results, tables, describe)
+
+
+def _of_x(formula: Formula, x: Array) -> Array:
+    return formula.evaluate(dict.fromkeys(formula.columns, x), len(x))
+
+
+def _basis(job: Job, readings: Readings, runtime: Runtime) -> bases.Basis:
+    kind, formulas = job.choice("BASIS", BASES), read_formulas(job, "FUNCTIONS")
+    if formulas or kind == "functions":
+        if not formulas:
+            raise InputError("FUNCTIONS is empty. List the basis, such as 1; x; cos(pi() * x).")
+        for name in (name for formula in formulas for name in formula.columns):
+            if name.casefold() not in ("x", "t", readings.time_name.casefold()):
+                raise InputError(f"FUNCTIONS can refer to x only, not to “{name}”.")
+        return bases.Functions([(each.text, partial(_of_x, each)) for each in formulas])
+    if kind != "harmonics":
+        return bases.Polynomials(job.integer("DEGREE"), kind)
+    period = readings.step(job, "PERIOD")
+    if period is None and not readings.dated:
+        raise InputError("Harmonics need a PERIOD, in the unit of the axis.")
+    if period is None:
+        runtime.note("PERIOD is empty, so it is a year of 365.2425 days.")
+    length = period.length if period else 365.2425
+    return bases.Harmonics(length, job.integer("HARMONICS"), job.flag("TREND"))
+
+
+def _through(job: Job, readings: Readings, origin: Any) -> tuple[Array, Array] | None:
+    points = [text.strip("() ") for text in job.text("THROUGH").split(";") if text.strip()]
+    if not points:
+        return None
+    pairs = [text.rsplit("," if "," in text else None, 1) for text in points]
+    if any(len(pair) != 2 or ("," in pair[0] and not readings.dated) for pair in pairs):
+        raise InputError(f"THROUGH must be like 4, 0.2; 10, -0.2; not “{job.text('THROUGH')}”.")
+    positions = parse_positions(job, "THROUGH", [pair[0] for pair in pairs], readings.dated)
+    values = parse_positions(job, "THROUGH", [pair[1] for pair in pairs], False)
+    return elapsed(positions, origin), values

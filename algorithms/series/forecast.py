@@ -1,0 +1,199 @@
+from __future__ import annotations
+
+import zlib
+from collections.abc import Iterator
+from typing import Any, ClassVar
+
+import numpy as np
+
+from ...engine import Runtime
+from ...engine.series import Arima, correlogram
+from ...engine.series.arima import ArimaFit
+from ...engine.series.autocorrelation import Correlogram
+from ...engine.series.spacing import show
+from ...engine.series.timeline import EvenSeries
+from ..adapters import parameters as p
+from ..adapters.job import Job
+from ..adapters.report import Report, format_value
+from .charts import plot_correlations, plot_series, show_table
+from .correlogram import TRENDS
+from .readings import Readings, confidence_parameter, resampling_parameters
+from .stations import Outcome, StationAlgorithm
+
+
+class Forecast(StationAlgorithm):
+    """Forecasts a series, with intervals, by an optional trend and season plus an ARIMA process.
+
+    Orders left empty are chosen from the data. The times must be evenly spaced or be resampled.
+    Calendar months count as even, and gaps enter the likelihood exactly.
+    """
+
+    ID = "forecast"
+    TITLE = "Forecast a series (ARIMA)"
+    TAGS = ("arima", "arma", "autoregressive", "predict", "season", "trend", "time series")
+    NUMBERS: ClassVar = {
+        "FORECAST": "Forecast one step ahead",
+        "AR_ORDER": "AR order",
+        "DIFFERENCES": "Differences",
+        "MA_ORDER": "MA order",
+        "SIGMA": "Standard deviation of the shocks",
+        "LOG_LIKELIHOOD": "Log-likelihood",
+        "AICC": "AICc",
+        "P_VALUE": "p-value of white residuals",
+    }
+    TEXTS: ClassVar = {"MODEL": "Model"}
+    ALIASES: ClassVar = {"std_error": "Standard error", "step": "Steps ahead"}
+
+    def own_parameters(self) -> Iterator[Any]:
+        text = "In steps after the last measured value."
+        yield p.integer("HORIZON", "Steps to forecast", text, 12, minimum=1, maximum=100_000)
+        text = "How many earlier {} act on a value. Empty: chosen by AICc."
+        yield p.integer("AR_ORDER", "AR order (p)", text.format("values"), minimum=0, maximum=30)
+        yield p.integer(
+            "DIFFERENCES",
+            "Differences (d)",
+            "0 for a series that returns to its mean or trend, 1 for one that wanders. Empty: "
+            "chosen by unit-root tests.",
+            minimum=0,
+            maximum=3,
+        )
+        yield p.integer("MA_ORDER", "MA order (q)", text.format("shocks"), minimum=0, maximum=30)
+        text = "Fitted with the process. With one difference, a linear trend is a drift."
+        yield p.choice("TREND", "Trend", text, TRENDS)
+        text = "In steps, such as 12 for months or 365.25 for days. Empty: no season."
+        yield p.number("SEASON", "Period of the season", text, minimum=2)
+        text = "Waves in the season. Empty: all for a period up to 24 steps, else 4."
+        yield p.integer("HARMONICS", "Harmonics", text, minimum=1, maximum=200, advanced=True)
+        text = "The highest AR and MA order that AICc compares."
+        yield p.integer("MAX_ORDER", "Highest order", text, 3, minimum=0, maximum=8, advanced=True)
+        yield from resampling_parameters()
+        yield confidence_parameter()
+        text = "How many futures go into FUTURES."
+        yield p.integer("SIMULATIONS", "Simulated futures", text, 100, minimum=1, advanced=True)
+        yield p.seed()
+        text = "A row per step ahead: time, forecast, std_error, lower and upper."
+        yield p.table_output("OUTPUT", "Forecast", text)
+        for name, label, text in (
+            ("COEFFICIENTS", "Coefficients", "A row per term, with its standard error."),
+            ("FITTED", "Fitted series", "A row per past step: trend and season, and residual."),
+            ("FUTURES", "Simulated futures", "A row per simulation and step ahead."),
+        ):
+            yield p.table_output(name, label, text, by_default=False)
+
+    def analyse(self, job: Job, readings: Readings, runtime: Runtime) -> Outcome:
+        series, confidence = readings.evenly(job, runtime), job.number("CONFIDENCE") / 100
+        fit = _model(job).fit(series.values, runtime)
+        model, horizon = fit.model, job.integer("HORIZON")
+        ahead, times = fit.forecast(horizon), series.ahead(horizon)
+        (lower, upper), steps = ahead.interval(confidence), np.arange(1, horizon + 1)
+        residual_correlogram, p_value = _check_residuals(fit, series, confidence, runtime)
+        tables: dict[str, dict[str, Any]] = {
+            "OUTPUT": {
+                "step": steps,
+                "time": times,
+                "forecast": ahead.value,
+                "std_error": ahead.std_error,
+                "lower": lower,
+                "upper": upper,
+            },
+            "COEFFICIENTS": {
+                "term": fit.names,
+                "coefficient": fit.coefficients,
+                "std_error": fit.std_errors,
+            },
+            "FITTED": {
+                "time": series.times,
+                "value": series.values,
+                "trend_and_season": series.values - fit.errors,
+                "fitted": series.values - fit.residuals,
+                "residual": fit.residuals,
+            },
+        }
+        # Stations must not share their shocks.
+        seed = [job.integer("SEED"), zlib.crc32(series.values.tobytes())]
+        if job.wants("FUTURES"):
+            count = job.integer("SIMULATIONS")
+            futures = ahead.simulate(count, seed)
+            tables["FUTURES"] = {
+                "simulation": np.repeat(np.arange(1, count + 1), horizon),
+                "step": np.tile(steps, count),
+                "time": np.tile(times, count),
+                "value": futures.ravel(),
+            }
+        results = {
+            "MODEL": model.describe(),
+            "FORECAST": ahead.value[0],
+            "AR_ORDER": model.ar_order,
+            "DIFFERENCES": model.differences,
+            "MA_ORDER": model.ma_order,
+            "SIGMA": fit.sigma,
+            "LOG_LIKELIHOOD": fit.log_likelihood,
+            "AICC": fit.aicc,
+            "P_VALUE": p_value,
+        }
+        verdict = (
+            f"{model.describe()} forecasts {format_value(ahead.value[0])} for {show(times[0])}, "
+            f"with a {100 * confidence:g}% interval of {format_value(lower[0])} to "
+            f"{format_value(upper[0])}."
+        )
+
+        def draw_futures(axes: Any) -> None:
+            lines = axes.plot(times, ahead.simulate(3, seed).T, color="#d55e00", lw=0.6, alpha=0.6)
+            lines[0].set_label("Simulated futures")
+
+        def describe(report: Report) -> None:
+            recent = slice(-max(10 * horizon, 200), None)
+            plot_series(
+                report,
+                "The latest values and the forecast.",
+                readings,
+                {"Forecast": (times, ahead.value)},
+                measured=(series.times[recent], series.values[recent]),
+                band=(f"{100 * confidence:g}% interval", times, lower, upper),
+                more=draw_futures,
+            )
+            residuals = {"Residual": (series.times, fit.residuals)}
+            plot_series(report, "The one-step errors.", readings, residuals, wide=False)
+            if residual_correlogram:
+                caption = "Under a good model they are white noise."
+                plot_correlations(report, caption, residual_correlogram, confidence)
+            show_table(report, {**tables["OUTPUT"], "time": list(map(show, times))})
+            show_table(report, tables["COEFFICIENTS"])
+            report.facts({label: results[name] for name, label in list(self.NUMBERS.items())[4:]})
+            if fit.candidates:
+                report.table(dict(zip(("AR order", "MA order", "AICc"), zip(*fit.candidates[:5]))))
+
+        return Outcome(verdict, results, tables, describe)
+
+
+def _model(job: Job) -> Arima:
+    return Arima(
+        job.optional_integer("AR_ORDER"),
+        job.optional_integer("DIFFERENCES"),
+        job.optional_integer("MA_ORDER"),
+        job.choice("TREND", TRENDS),
+        job.optional_number("SEASON"),
+        job.optional_integer("HARMONICS"),
+        job.integer("MAX_ORDER"),
+    )
+
+
+def _check_residuals(
+    fit: ArimaFit, series: EvenSeries, confidence: float, runtime: Runtime
+) -> tuple[Correlogram | None, float | None]:
+    """Their correlogram and Ljung-Box p-value, if there are enough of them."""
+    residuals = fit.residuals[~np.isnan(fit.residuals)]
+    if len(residuals) < 12 or np.ptp(residuals) < 1e-9 * fit.sigma:
+        runtime.warn("The residuals are too few or too alike to check the model. Use it with care.")
+        return None, None
+    fitted = len(fit.process.ar) + len(fit.process.ma)
+    lags = min(len(residuals) // 4, max(24, fitted + 5))
+    found = correlogram(fit.residuals, lags, runtime.quiet())
+    p_value = float(found.ljung_box(fitted)[1][-1])
+    if p_value < 1 - confidence:
+        season = None if fit.model.season else series.spacing.step.usual_season
+        runtime.warn(
+            f"The residuals are not white noise (Ljung-Box p = {p_value:.2g}), so the intervals "
+            f"may mislead. Try other orders, TREND or SEASON{f' {season}' if season else ''}."
+        )
+    return found, p_value

@@ -1,0 +1,161 @@
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any, ClassVar
+
+import numpy as np
+
+from ...engine import InputError, Runtime
+from ...engine.series import Predictor, lagged_regression
+from ...engine.series.lagged import parse_lags
+from ...engine.series.spacing import show
+from ..adapters import parameters as p
+from ..adapters.job import Job
+from ..adapters.report import Report, format_value
+from .charts import COEFFICIENT_ALIASES, coefficient_table, plot_series, show_table
+from .expressions import read_formulas
+from .readings import Readings, confidence_parameter, read_readings, resampling_parameters
+from .stations import Outcome, StationAlgorithm
+
+
+class LaggedRegression(StationAlgorithm):
+    """Explains a series by present and earlier values of other fields, and forecasts it.
+
+    A dam's deformation, for example, follows water pressure and temperature with a delay. To
+    forecast, add rows with the predictors and an empty response. The times must be evenly spaced
+    or be resampled.
+    """
+
+    ID = "laggedregression"
+    TITLE = "Regression on lagged predictors"
+    TAGS = ("dam", "deformation", "distributed lag", "arx", "monitoring", "forecast", "time series")
+    NUMBERS: ClassVar = {
+        "SIGMA": "Residual standard deviation",
+        "CORRELATION": "Correlation of fitted and measured",
+        "MEAN_RESIDUAL": "Mean residual",
+        "TEST_RMSE": "RMSE of the held-back values",
+        "TEST_ABSOLUTE_SUM": "Sum of their absolute errors",
+        "TEST_COVERAGE": "Share of them inside the interval",
+    }
+    ALIASES: ClassVar = COEFFICIENT_ALIASES
+
+    def own_parameters(self) -> Iterator[Any]:
+        text = "The fields that drive the value."
+        yield p.field("PREDICTORS", "Predictor fields", text, optional=True, multiple=True)
+        yield p.string(
+            "LAGS",
+            "Lags",
+            "In steps; 0 is the same step. One range for all, such as 0-2, or one for each "
+            "predictor and then each expression, such as 1-2; 0-1, 12.",
+            "0-1",
+        )
+        yield p.flag("CONSTANT", "Constant", "Whether the model has a constant term.", True)
+        text = "How many earlier values of the response are terms too."
+        yield p.integer("PREVIOUS", "Previous responses", text, 0, minimum=0, maximum=100)
+        text = (
+            "So many of the last measured values are left out of the fit, and forecast as a test."
+        )
+        yield p.integer("HOLDOUT", "Values to hold back", text, 0, minimum=0)
+        yield p.string(
+            "EXPRESSIONS",
+            "Further predictors",
+            "QGIS expressions of numeric fields, between semicolons, such as pressure / "
+            "(temperature + 21).",
+            multiline=True,
+            advanced=True,
+        )
+        text = "In steps past the last row, as far as the lagged predictors are known."
+        yield p.integer(
+            "HORIZON", "Steps to forecast", text, 12, minimum=0, maximum=100_000, advanced=True
+        )
+        yield from resampling_parameters()
+        yield confidence_parameter()
+        text = "A row per step, with its prediction and interval; role is fit, test or forecast."
+        yield p.table_output("OUTPUT", "Fit and forecast", text)
+        yield p.table_output("COEFFICIENTS", "Coefficients", "A row per term, with its t-test.")
+
+    def read(self, job: Job) -> Readings:
+        formulas = read_formulas(job, "EXPRESSIONS")
+        readings = read_readings(job, also=[name for each in formulas for name in each.columns])
+        table, fields = readings.table, job.names("PREDICTORS")
+        names = [table.names[table.position(name)] for name in fields]
+        if readings.name in names:
+            raise InputError(f"“{readings.name}” is FIELD and in PREDICTORS. Use PREVIOUS for it.")
+        columns = [table.values(name) for name in fields]
+        for formula in formulas:
+            used = {name: table.values(name) for name in formula.columns}
+            columns.append(formula.evaluate(used, len(table)))
+            table.report_skipped(np.isnan(columns[-1]), f"where “{formula.text}” gives no number")
+        names = [readings.name, *names, *(formula.text for formula in formulas)]
+        return replace(readings, names=names, values=np.column_stack([readings.values, *columns]))
+
+    def analyse(self, job: Job, readings: Readings, runtime: Runtime) -> Outcome:
+        series, confidence = readings.evenly(job, runtime), job.number("CONFIDENCE") / 100
+        (response, *drivers), horizon = series.values.T, job.integer("HORIZON")
+        lags = parse_lags(job.text("LAGS"), len(drivers))
+        found = lagged_regression(
+            response,
+            list(map(Predictor, readings.names[1:], drivers, lags)),
+            constant=job.flag("CONSTANT"),
+            previous=job.integer("PREVIOUS"),
+            holdout=job.integer("HOLDOUT"),
+            horizon=horizon,
+            runtime=runtime,
+        )
+        count = max(len(response), np.flatnonzero(np.isfinite(found.prediction))[-1] + 1)
+        times = np.append(series.times, series.ahead(horizon))[:count]
+        value, prediction = (
+            np.append(response, [np.nan] * horizon)[:count],
+            found.prediction[:count],
+        )
+        reach, residual = found.fit.reach(confidence) * found.std_error[:count], value - prediction
+        stage = np.digitize(np.arange(count), [found.held_from, found.future_from])
+        table = {
+            "time": times,
+            "role": np.array(["fit", "test", "forecast"])[stage],
+            "value": value,
+            "prediction": prediction,
+            "std_error": found.std_error[:count],
+            "lower": prediction - reach,
+            "upper": prediction + reach,
+            "residual": residual,
+        }
+        results = {
+            "SIGMA": found.fit.sigma,
+            "CORRELATION": found.correlation,
+            "MEAN_RESIDUAL": np.nanmean(residual[stage == 0]),
+        }
+        verdict = (
+            f"The model of {len(found.fit.names)} terms leaves a sigma of "
+            f"{format_value(found.fit.sigma, 4)}, and its correlation with the measurements is "
+            f"{format_value(found.correlation, 3)}."
+        )
+        if (tested := (stage == 1) & np.isfinite(residual)).any():
+            errors = np.abs(residual[tested])
+            results["TEST_RMSE"] = rmse = np.sqrt(np.mean(errors**2))
+            results["TEST_ABSOLUTE_SUM"] = errors.sum()
+            results["TEST_COVERAGE"] = np.mean(errors <= reach[tested])
+            verdict += f" On {len(errors)} held-back values its RMSE is {format_value(rmse, 4)}."
+        if tested.sum() < job.integer("HOLDOUT"):
+            runtime.warn("Some held-back values lack a lagged predictor, and were not tested.")
+        if not np.isfinite(prediction[stage == 2]).any():
+            runtime.note("To forecast, add later rows with the predictors and an empty response.")
+        coefficients = coefficient_table(found.fit)
+
+        def describe(report: Report) -> None:
+            lines = {
+                label: (times[stage == number], prediction[stage == number])
+                for number, label in enumerate(("Fitted", "Held-back test", "Forecast"))
+                if (stage == number).any()
+            }
+            band = f"{100 * confidence:g}% interval", times, table["lower"], table["upper"]
+            caption = "The model, with the interval for a new measurement."
+            plot_series(report, caption, readings, lines, measured=(times, value), band=band)
+            plot_series(report, "The residuals.", readings, {"Residual": (times, residual)})
+            show_table(report, coefficients)
+            if (stage > 0).any():
+                later = {name: column[stage > 0] for name, column in table.items()}
+                show_table(report, {**later, "time": list(map(show, later["time"]))})
+
+        return Outcome(verdict, results, {"OUTPUT": table, "COEFFICIENTS": coefficients}, describe)

@@ -1,0 +1,95 @@
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from ...engine import InputError
+from ...engine.series import Arma, correlogram
+from ...engine.series.spacing import MAX_STEPS, Spacing, Step
+from ..adapters import dates, numerals
+from ..adapters import parameters as p
+from ..adapters.job import Job
+from ..adapters.plots import COLORS
+from ..adapters.report import format_value
+from ..adapters.sinks import write_table
+from ..base import Algorithm
+from .charts import label_time, outline
+from .readings import parse_positions
+
+MAX_ORDER = 100
+
+
+class SimulateSeries(Algorithm):
+    """Draws random series of white noise or of an MA, AR or ARMA process.
+
+    Use them to see what chance alone can look like, or to try a method on a known process. Each
+    series is stationary from its first value.
+    """
+
+    ID = "simulateseries"
+    TITLE = "Simulate a series (ARMA)"
+    TAGS = ("white noise", "arma", "autoregressive", "random", "synthetic", "time series")
+
+    def declare(self) -> Iterator[Any]:
+        text = "Values in each series."
+        yield p.integer("COUNT", "Length", text, 200, minimum=1, maximum=MAX_STEPS)
+        text = "Weights of the earlier {}, the latest first, such as 0.6, -0.3. Empty: none."
+        yield p.string("AR", "AR coefficients", text.format("values"))
+        yield p.string("MA", "MA coefficients", text.format("shocks"))
+        yield p.number("MEAN", "Mean", "Of the series, in the unit of the values.", 0)
+        text = "Of the white noise that drives the process, in the unit of the values."
+        yield p.number("SIGMA", "Standard deviation of the shocks", text, 1, minimum=0)
+        yield p.integer("REALIZATIONS", "Series", "How many independent series.", 1, minimum=1)
+        yield p.string("START", "First time", "A number, or a date such as 2020-01-31.", "1")
+        yield p.string("STEP", "Step", "A number; for dates also such as 6 hours or 1 month.", "1")
+        yield p.seed()
+        yield p.table_output("OUTPUT", "Simulated series", "A row per realization and time.")
+        yield p.report_output()
+        yield p.number_result("VARIANCE", "Variance of the process")
+
+    def execute(self, job: Job) -> None:
+        process = Arma(np.array(job.numbers("AR")), np.array(job.numbers("MA")))
+        if (order := max(len(process.ar), len(process.ma))) > MAX_ORDER:
+            raise InputError(f"AR and MA can have {MAX_ORDER} coefficients each, not {order}.")
+        count, realizations = job.integer("COUNT"), job.integer("REALIZATIONS")
+        start = job.text("START")
+        dated = bool(dates.readings(start)) and not numerals.readings(start)
+        first = parse_positions(job, "START", [start], dated)[0]
+        times = Spacing(first, Step.parse(job.text("STEP"), dated)).at(np.arange(count))
+        if dated and times[-1] >= np.datetime64("10000-01-01"):
+            raise InputError("The series would pass the year 9999. Lower COUNT or STEP.")
+        sigma = job.number("SIGMA")
+        unit = process.simulate(count, realizations, job.integer("SEED"))
+        values = job.number("MEAN") + sigma * unit
+        job.runtime.progress(0.5)
+        table = {
+            "realization": np.repeat(np.arange(1, realizations + 1), count),
+            "time": np.tile(times, realizations),
+            "value": values.ravel(),
+        }
+        write_table(job, "OUTPUT", table)
+        covariance = process.autocovariance(min(count // 4, 40))
+        job.results["VARIANCE"] = variance = sigma**2 * covariance[0]
+        name = f"ARMA({len(process.ar)},{len(process.ma)})" if order else "white noise"
+        job.report.verdict = (
+            f"Drew {realizations:,} series of {count:,} values of {name}. The process has the "
+            f"variance {format_value(variance)}, and the values have {format_value(values.var())}."
+        )
+
+        def draw_series(axes: Any) -> None:
+            for series in values[:3]:
+                axes.plot(*outline(times, series), linewidth=0.9)
+            label_time(axes, times, "Time")
+            axes.set_ylabel("Value")
+
+        def draw_correlations(axes: Any) -> None:
+            found = correlogram(unit[0]).correlation
+            axes.vlines(np.arange(len(found)), 0, found, label="First series")
+            axes.plot(covariance / covariance[0], "o", color=COLORS[1], ms=3, label="Process")
+            axes.set(xlabel="Lag (steps)", ylabel="Autocorrelation")
+
+        job.report.plot("Up to three of the series.", draw_series, wide=True)
+        if count >= 4:
+            job.report.plot("The autocorrelation, drawn and in theory.", draw_correlations)
