@@ -1,0 +1,143 @@
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ...engine.arrays import Array
+from ...engine.patterns.intensity import (
+    KERNELS,
+    BandwidthSearch,
+    KernelIntensity,
+    Smoother,
+    cross_validate,
+)
+from ..adapters import parameters as p
+from ..adapters.canvas import grid_parameters, plan_canvas
+from ..adapters.crs import transform
+from ..adapters.job import Job
+from ..adapters.plots import GREY
+from ..adapters.raster_writer import check_room
+from ..adapters.report import format_value
+from ..adapters.surface_report import add_map
+from ..base import Algorithm
+from . import study as s
+from .curves import add_numbers, write_fields
+from .intensity_raster import IntensityRaster
+from .trend import fingerprint
+
+
+class Intensity(Algorithm):
+    """Maps the density of points as a raster, in points per square unit.
+
+    Each point is spread out by a kernel, and what would fall outside the study window is kept
+    inside, so the raster adds up to the number of points. The bandwidth is yours, or is chosen by
+    cross-validation. Ripley's K and Simulate points take this raster as their intensity.
+    """
+
+    ID = "intensity"
+    TITLE = "Kernel intensity"
+    TAGS = ("intensity", "kernel density", "kde", "heatmap", "hot spot", "bandwidth")
+
+    def declare(self) -> Iterator[Any]:
+        yield from s.pattern_parameters()
+        yield p.choice("KERNEL", "Kernel", "The shape over which each point is spread.", KERNELS)
+        text = (
+            "The Gaussian's standard deviation, or the radius of the other kernels. Empty: chosen "
+            "by likelihood cross-validation."
+        )
+        yield p.distance("BANDWIDTH", "Bandwidth", text)
+        for parameter in grid_parameters():
+            if parameter.name() == "EXTENT":
+                text = "Empty: that of the template, else of the window."
+                yield p.described(parameter, text, advanced=True)
+            elif parameter.name() != "MASK":
+                yield parameter
+        text = "Points per square unit of distance; NoData outside the window."
+        yield p.raster_output("OUTPUT", "Intensity", text)
+        text = "A row per bandwidth tried: bandwidth and score. Higher scores are better."
+        yield p.table_output("BANDWIDTHS", "Cross-validation", text, by_default=False)
+        yield p.number_result("BANDWIDTH", "Bandwidth used")
+        yield p.number_result("INTEGRAL", "Sum of the cells' values times their areas")
+        yield p.number_result("MAXIMUM", "Highest intensity")
+        yield from s.closing_parameters()
+
+    def execute(self, job: Job) -> None:
+        study, kernel = s.read_study(job), job.choice("KERNEL", KERNELS)
+        pattern, space, raster = study.pattern, study.space, None
+        if job.wants("OUTPUT"):
+            outline = space.unproject(np.vstack([_outline(study), pattern.points[:1000]]))
+            canvas = plan_canvas(job, outline, space.crs)
+            check_room(job, canvas.grid, {"OUTPUT": 1})
+            raster = IntensityRaster(canvas, space, pattern.window, outline)
+        bandwidth = job.optional_number("BANDWIDTH")
+        smoother, search = None if bandwidth is None else Smoother(kernel, bandwidth), None
+        if smoother is None or job.wants("BANDWIDTHS"):
+            search = cross_validate(pattern, kernel, job.runtime.part(0, 0.3))
+            fields = {
+                "bandwidth": (f"Bandwidth ({study.unit})", search.bandwidths),
+                "score": ("Log-likelihood per point, above a constant intensity", search.scores),
+            }
+            write_fields(job, "BANDWIDTHS", fields)
+            smoother = smoother or Smoother(kernel, search.best)
+        if raster and smoother.bandwidth < raster.cell_side:
+            job.warn(
+                f"The bandwidth {smoother.bandwidth:.4g} is less than a cell, so it was widened "
+                f"to {raster.cell_side:.4g} {study.unit}. Lower PIXEL_SIZE to keep it."
+            )
+            smoother = replace(smoother, bandwidth=raster.cell_side)
+        job.results["BANDWIDTH"] = smoother.bandwidth
+        settings = (
+            f"{KERNELS[kernel]} kernel, {'cross-validated ' * (bandwidth is None)}bandwidth "
+            f"{format_value(smoother.bandwidth, 3)} {study.unit}"
+        )
+        span = _write(study, raster, smoother, settings) if raster else "is"
+        mean = format_value(pattern.intensity, 3)
+        study.conclude(
+            f"The intensity {span} {mean} points per {study.unit}² on average ({settings})."
+        )
+        if search:
+            _add_search(study, search)
+        add_numbers(study, {f"Bandwidth ({study.unit})": smoother.bandwidth})
+
+
+def _outline(study: s.Study) -> Array:
+    """Points along the window's edges, which may bend in another CRS."""
+    window = study.pattern.window
+    shares = np.linspace(0, 1, 32 if len(window.starts) < 1000 else 1, endpoint=False)
+    return np.vstack([window.starts + share * (window.ends - window.starts) for share in shares])
+
+
+def _write(study: s.Study, raster: IntensityRaster, smoother: Smoother, settings: str) -> str:
+    """Writes OUTPUT, and returns its range in words."""
+    job, pattern = study.space.job, study.pattern
+    metadata = {
+        "METHOD": settings,
+        "UNIT": f"points per square {study.unit}",
+        "KERNEL": smoother.kernel,
+        "BANDWIDTH": repr(float(smoother.bandwidth)),
+        "PATTERN": fingerprint(pattern),
+    }
+    estimate = KernelIntensity(pattern.points, pattern.window, smoother, job.runtime)
+    writer, integral = raster.write(estimate, metadata, job.runtime.part(0.35, 0.95))
+    if writer.is_empty:
+        job.warn("Every cell is NoData. Check EXTENT, PIXEL_SIZE and the layers' CRS.")
+        return "is"
+    job.results.update(INTEGRAL=integral, MAXIMUM=writer.limits[1])
+    xy = transform(study.source.xy[pattern.rows[:2001]], study.space.crs, raster.canvas.crs, job)
+    add_map(job.report, f"Points per {study.unit}².", writer, raster.canvas.crs, xy)
+    low, high = (format_value(limit, 3) for limit in writer.limits)
+    return f"runs from {low} to {high}, with"
+
+
+def _add_search(study: s.Study, search: BandwidthSearch) -> None:
+    def draw(axes: Any) -> None:
+        axes.axhline(0, color=GREY, linestyle="--", label="Constant intensity")
+        axes.plot(search.bandwidths, search.scores, marker=".", label="Kernel estimate")
+        axes.set(
+            xscale="log", xlabel=f"Bandwidth ({study.unit})", ylabel="Log-likelihood per point"
+        )
+
+    study.space.job.report.plot("How well each bandwidth predicts a left-out point.", draw)

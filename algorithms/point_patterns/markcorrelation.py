@@ -1,0 +1,54 @@
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+from ...engine.patterns import mark_correlation
+from ...engine.patterns.correlation import MARK_FUNCTIONS
+from ..adapters import parameters as p
+from ..adapters.job import Job
+from ..base import Algorithm
+from . import study as s
+from .curves import ENVELOPE_FIELDS, judge, write_curve
+from .smoothing import explain, kernel_parameters, read_settings
+
+
+class MarkCorrelation(Algorithm):
+    """Tells whether the values that points carry depend on how close the points are.
+
+    The product shows whether neighbours are larger or smaller than usual, as when trees compete.
+    The absolute difference and the mark variogram show whether they are alike. The envelopes come
+    from shuffling the marks among the points.
+    """
+
+    ID = "markcorrelation"
+    TITLE = "Mark correlation function"
+    TAGS = ("mark correlation", "mark variogram", "marked points", "competition", "permutation")
+
+    def declare(self) -> Iterator[Any]:
+        yield from s.pattern_parameters()
+        yield s.mark_parameter()
+        text = "Averaged over the pairs at each distance. The product needs marks of 0 or more."
+        yield p.choice("FUNCTION", "Function of two marks", text, MARK_FUNCTIONS)
+        yield from kernel_parameters()
+        text = f"r, k (the chosen function), {ENVELOPE_FIELDS}."
+        yield p.table_output("OUTPUT", "Mark correlation", text)
+        yield p.number_result("MEAN_MARK", "Mean of the marks")
+        yield from s.closing_parameters(marks=True)
+
+    def execute(self, job: Job) -> None:
+        study, marks, label = s.read_marked_study(job)
+        function = job.choice("FUNCTION", MARK_FUNCTIONS)
+        found = mark_correlation(study.pattern, marks, function, **read_settings(job))
+        r, curve = found.r, found.curve
+        name = "Mark variogram" if function == "variogram" else "Mark correlation"
+        write_curve(study, r, {"k": (name, curve.observed)}, curve, name.lower())
+        job.results["MEAN_MARK"] = marks.mean()
+        above, below = (
+            ("larger", "smaller") if function == "product" else ("less alike", "more alike")
+        )
+        high, low = (f"the marks of pairs are {word} than by chance" for word in (above, below))
+        study.conclude(judge(study, r, curve, high, low, "the marks show no dependence"), label)
+        unit = f"units of {label}, squared" if function == "variogram" else "1 if independent"
+        caption = f"{MARK_FUNCTIONS[function]}. Above the envelopes the marks are {above}."
+        explain(study, found, f"{name} ({unit})", caption, marks)

@@ -1,0 +1,40 @@
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+from ...engine.patterns import pair_correlation
+from ..adapters import parameters as p
+from ..adapters.job import Job
+from ..base import Algorithm
+from . import study as s
+from .curves import ENVELOPE_FIELDS, judge, write_curve
+from .smoothing import explain, kernel_parameters, read_settings
+
+
+class PairCorrelation(Algorithm):
+    """Tells how common pairs of points at each distance are, compared with a random pattern.
+
+    g(r) is 1 for random points, above 1 at distances within clusters, and below 1 where points keep
+    apart. Unlike Ripley's K it does not carry short distances over to long ones.
+    """
+
+    ID = "paircorrelation"
+    TITLE = "Pair correlation function"
+    TAGS = ("pair correlation", "pcf", "radial distribution", "o-ring", "cluster", "envelope")
+
+    def declare(self) -> Iterator[Any]:
+        yield from s.pattern_parameters()
+        yield from kernel_parameters()
+        yield p.table_output("OUTPUT", "Pair correlation", f"r, g, {ENVELOPE_FIELDS}.")
+        yield from s.closing_parameters()
+
+    def execute(self, job: Job) -> None:
+        study = s.read_study(job)
+        found = pair_correlation(study.pattern, **read_settings(job))
+        r, curve = found.r, found.curve
+        write_curve(study, r, {"g": ("Pair correlation g", curve.observed)}, curve, "g")
+        phrases = "more pairs than random", "fewer pairs than random", "no different from random"
+        study.conclude(judge(study, r, curve, *phrases))
+        caption = "Above the envelopes pairs at this distance are common, below them rare."
+        explain(study, found, "g(r), as a multiple of random", caption)
