@@ -16,7 +16,7 @@ from qgis.core import QgsRasterFileWriter
 from ...engine import InputError, __version__
 from ...engine.arrays import Array
 from ...engine.surface import Grid
-from ...engine.surface.grid import TILE, Tile, round_size
+from ...engine.surface.grid import Tile, round_size
 from . import parameters as p
 from .crs import wkt_of
 from .gdal_errors import gdal_errors
@@ -95,7 +95,8 @@ class RasterWriter:
             self._dataset = self._create(crs, bands, metadata)
 
     def _create(self, crs: Any, bands: Sequence[str], metadata: Mapping[str, str]) -> Any:
-        options = ["TILED=YES", f"BLOCKXSIZE={TILE}", f"BLOCKYSIZE={TILE}", "INTERLEAVE=BAND"]
+        block = self.grid.tile_size
+        options = ["TILED=YES", f"BLOCKXSIZE={block}", f"BLOCKYSIZE={block}", "INTERLEAVE=BAND"]
         options += ["COMPRESS=DEFLATE", "PREDICTOR=3", "ZLEVEL=1", "BIGTIFF=IF_SAFER"]
         kind = gdal.GDT_Float64 if self._dtype is np.float64 else gdal.GDT_Float32
         # Sparse, so that closing after a cancel does not first fill every missing block.

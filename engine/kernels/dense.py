@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import threading
+
 import numpy as np
 
 from ..arrays import Array, chunks, kd_tree
@@ -10,6 +12,7 @@ from ..surface import Prediction, Samples
 from ..surface.anisotropy import Frame
 from ..surface.blocks import Blocks
 from ..surface.farfield import direct_sum, radial_sum, worth_approximating
+from ..surface.quadratic import radial_form
 from ..surface.targets import Targets
 from .drift import Drift
 from .kernel import RadialKernel
@@ -17,8 +20,12 @@ from .model import KernelModel
 from .surface import KernelSurface
 from .system import KernelSystem
 
-_FAR_FIELD_NODES = 16
-_FAR_FIELD_TOLERANCE = 1e-7
+_FAR_FIELD_NODES, _VARIANCE_NODES = 16, (11, 16)
+_FAR_FIELD_TOLERANCE, _VARIANCE_TOLERANCE = 1e-7, 2e-7
+_TARGETS_PER_SAMPLE = 4
+
+# One thread builds a surface's variance form, and the others wait for it.
+_forming = threading.Lock()
 
 
 class DenseSurface(KernelSurface):
@@ -38,6 +45,7 @@ class DenseSurface(KernelSurface):
         )
         self._noise = noise + self.system.ridge
         self._tree = kd_tree(self.frame.points)
+        self._form: Array | None = None
 
     def evaluate(self, targets: Targets, error: bool, runtime: Runtime) -> Prediction:
         if isinstance(targets, Blocks):
@@ -48,36 +56,76 @@ class DenseSurface(KernelSurface):
         # A target on a sample shares that sample's nugget.
         rows, samples = targets.on_samples(self._tree, self.frame.tolerance)
         value[rows] += self.model.nugget * self.system.weights[samples]
+        smooth = self._smooth_kernel(len(targets))
         if not error:
-            return Prediction(value + self._kernel_sum(targets, runtime))
+            return Prediction(value + self._kernel_sum(targets, smooth, runtime))
         shared = np.full(len(targets), -1)
         shared[rows] = samples
-        points, kernel = self.frame.points, self.model.kernel
-        prior = kernel.at_zero(points.shape[1]) + self.model.nugget
-        variance = np.empty(len(targets))
-        for part in chunks(len(targets), min(len(points), 256)):
-            runtime.check()
-            cross = kernel.matrix(points, targets.points[part])
-            value[part] += self.system.weights @ cross
-            on_sample = np.flatnonzero(shared[part] >= 0)
-            cross[shared[part][on_sample], on_sample] += self.model.nugget
-            variance[part] = self.system.variance(cross, drift[part], prior)
+        if smooth and len(targets) > _TARGETS_PER_SAMPLE * len(self.samples):
+            value += self._kernel_sum(targets, smooth, runtime)
+            variance = self._far_field_variance(targets, smooth, drift, shared, runtime)
+        else:
+            total, variance = self._direct(targets, drift, shared, runtime)
+            value += total
         if targets.covariates is None:
             variance[rows[self._noise[samples] == 0]] = 0.0
         return Prediction(value, np.sqrt(variance))
 
-    def _kernel_sum(self, targets: Targets, runtime: Runtime) -> Array:
-        kernel, points, weights = self.model.kernel, self.frame.points, self.system.weights
-        if (
-            isinstance(kernel, RadialKernel)
-            and kernel.analytic
-            and points.shape[1] == 2
-            and worth_approximating(len(points), len(targets))
-        ):
-            terms = kernel.profile, points, weights[None]
-            total = radial_sum(*terms, targets, runtime, _FAR_FIELD_NODES)[0]
+    def _smooth_kernel(self, targets: int) -> RadialKernel | None:
+        """The kernel, if the far field applies to it and pays for so many targets."""
+        kernel, (count, dimensions) = self.model.kernel, self.frame.points.shape
+        suits = dimensions == 2 and worth_approximating(count, targets)
+        return kernel if suits and isinstance(kernel, RadialKernel) and kernel.analytic else None
+
+    @property
+    def _prior(self) -> float:
+        return self.model.kernel.at_zero(self.frame.points.shape[1]) + self.model.nugget
+
+    def _direct(self, targets: Targets, drift: Array, shared: Array, runtime: Runtime) -> Array:
+        """The kernel sum and the variance; ``shared`` is the sample under each target, or -1."""
+        points, prior, result = self.frame.points, self._prior, np.empty((2, len(targets)))
+        for part in chunks(len(targets), min(len(points), 256)):
+            runtime.check()
+            cross = self.model.kernel.matrix(points, targets.points[part])
+            result[0, part] = self.system.weights @ cross
+            on_sample = np.flatnonzero(shared[part] >= 0)
+            cross[shared[part][on_sample], on_sample] += self.model.nugget
+            result[1, part] = self.system.variance(cross, drift[part], prior)
+        return result
+
+    def _far_field_variance(
+        self, targets: Targets, kernel: RadialKernel, drift: Array, shared: Array, runtime: Runtime
+    ) -> Array:
+        """Checked at some targets. Where its error would show, the variance is computed anew."""
+
+        def exact(rows: Array) -> Array:
+            return self._direct(targets.take(rows), drift[rows], shared[rows], runtime)[1]
+
+        with _forming:
+            if self._form is None:
+                self._form = self.system.variance_form(runtime)
+        terms = kernel.profile, self.frame.points, self._form, targets, drift.T
+        probes = _probes(len(targets))
+        probes = probes[shared[probes] < 0]
+        expected = exact(probes)
+        for nodes in _VARIANCE_NODES:
+            variance = self._prior - radial_form(*terms, runtime, nodes, kernel.kinks)
+            error = np.abs(variance[probes] - expected).max() if len(probes) else np.inf
+            doubtful = np.flatnonzero((variance * _VARIANCE_TOLERANCE <= error) | (shared >= 0))
+            if len(doubtful) < len(targets) / 20:
+                break
+        variance[doubtful] = exact(doubtful)
+        if len(doubtful) < len(targets):
+            runtime.note("Distant samples enter the errors through polynomials, to six digits.")
+        return variance
+
+    def _kernel_sum(self, targets: Targets, smooth: RadialKernel | None, runtime: Runtime) -> Array:
+        points, weights = self.frame.points, self.system.weights
+        if smooth:
+            terms = smooth.profile, points, weights[None]
+            total = radial_sum(*terms, targets, runtime, _FAR_FIELD_NODES, smooth.kinks)[0]
             # Large weights that cancel can defeat the polynomials, so some targets are checked.
-            probes = np.linspace(0, len(targets) - 1, 29).astype(int)
+            probes = _probes(len(targets))
             exact = direct_sum(*terms, targets.take(probes), runtime)[0]
             allowed = _FAR_FIELD_TOLERANCE * np.ptp(self.samples.values)
             if np.abs(total[probes] - exact).max() <= allowed:
@@ -89,7 +137,7 @@ class DenseSurface(KernelSurface):
         total = np.empty(len(targets))
         for rows in chunks(len(targets), len(points)):
             runtime.check()
-            total[rows] = kernel.matrix(targets.points[rows], points) @ weights
+            total[rows] = self.model.kernel.matrix(targets.points[rows], points) @ weights
         return total
 
     def _block_means(self, blocks: Blocks, error: bool, runtime: Runtime) -> Prediction:
@@ -136,3 +184,8 @@ class DenseSurface(KernelSurface):
         residuals, variance = self.system.leave_one_out()
         errors = np.sqrt(np.maximum(variance, 0.0)) if self.model.definite else None
         return Prediction(self.samples.values - residuals, errors)
+
+
+def _probes(count: int) -> Array:
+    """The first and the last row, and others that fall into no pattern on a lattice."""
+    return np.append((np.arange(47) * 0.6180339887498949 % 1 * count).astype(int), count - 1)

@@ -40,8 +40,13 @@ class RadialKernel(Kernel):
 
     @property
     def analytic(self) -> bool:
-        """Whether it is smooth at every distance above 0, which allows the far-field sum."""
+        """Whether it is smooth above 0 and up to each kink, which allows the far-field sum."""
         return True
+
+    @property
+    def kinks(self) -> tuple[float, ...]:
+        """The distances at which it changes formula, such as a spherical model's range."""
+        return ()
 
     @abstractmethod
     def profile(self, squared: Array) -> Array:

@@ -145,6 +145,25 @@ class KernelSystem:
             variance -= np.einsum("ij,ij->j", whitened, whitened)
         return np.maximum(variance, 0.0)
 
+    def variance_form(self, runtime: Runtime) -> Array:
+        """M, with which the variance is prior - u' M u for u = (cross, drift).
+
+        It is the whole system's inverse, and loses more digits than :meth:`variance` does.
+        """
+        count, inverse = len(self.values), self.inverse_factor
+        form = np.empty((count + self._basis.shape[1],) * 2)
+        inner = form[:count, :count]
+        for rows in chunks(count, budget=2 * _PANEL):
+            runtime.check()
+            later = slice(rows.start, None)
+            panel = inverse[later, rows].T @ inverse[later, : rows.stop]
+            panel -= self._basis[rows] @ self._basis[: rows.stop].T / self._size
+            inner[rows, : rows.stop], inner[: rows.stop, rows] = panel, panel.T
+        form[count:, :count] = self._unmix @ (self._basis - self.apply_inverse(self._mixed)).T
+        form[:count, count:] = form[count:, :count].T
+        form[count:, count:] = -self.coefficient_covariance()
+        return form
+
     def coefficient_covariance(self) -> Array:
         """The covariance of b, which is (X' K⁻¹ X)⁻¹ when K is a covariance."""
         inner = self._corner - self._mixed.T @ self.apply_inverse(self._mixed)

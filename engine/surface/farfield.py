@@ -43,11 +43,17 @@ class Box:
         # Offsets from the centre keep their digits where coordinates are in the millions.
         self.nodes = self.half[:, None] * _chebyshev(count)[0]
 
-    def is_far(self, sources: Array) -> Array:
-        reach = self.half + GAP * self.half.max()
-        return (np.abs(sources[:, 0] - self.centre[0]) > reach[0]) | (
-            np.abs(sources[:, 1] - self.centre[1]) > reach[1]
-        )
+    def is_far(self, sources: Array, kinks: tuple[float, ...] = ()) -> Array:
+        """``kinks`` are distances at which the profile changes formula; none may cross the box."""
+        (wide, high), gap = self.half, GAP * self.half.max()
+        x, y = np.abs(sources[:, 0] - self.centre[0]), np.abs(sources[:, 1] - self.centre[1])
+        far = (x > wide + gap) | (y > high + gap)
+        if kinks:
+            nearest = np.maximum(x - wide, 0) ** 2 + np.maximum(y - high, 0) ** 2
+            farthest = (x + wide) ** 2 + (y + high) ** 2
+            for kink in kinks:
+                far &= (nearest >= kink**2) | (farthest <= kink**2)
+        return far
 
     def squared_distances(self, sources: Array) -> Array:
         """From (n, 2) sources to the nodes; shape (n, count²), with x changing fastest."""
@@ -62,11 +68,17 @@ class Box:
 
     def on_lattice(self, values: Array, x: Array, y: Array) -> Array:
         """Carries (c, count²) node values to a lattice of offsets; shape (c, len(y) * len(x))."""
-        square = values.reshape(-1, self.count, self.count)
-        return (self.basis(y, 1).T @ square @ self.basis(x, 0)).reshape(len(values), -1)
+        rows = (values.reshape(-1, self.count) @ self.basis(x, 0)).reshape(-1, self.count, len(x))
+        return (self.basis(y, 1).T @ rows).reshape(len(values), -1)
 
     def at_nodes(self, values: Array, inner: Box) -> Array:
         return self.on_lattice(values, *(inner.nodes + (inner.centre - self.centre)[:, None]))
+
+    def transfer(self, inner: Box) -> Array:
+        """Each node's Lagrange polynomial at the nodes of an inner box; (count², count²)."""
+        x, y = inner.nodes + (inner.centre - self.centre)[:, None]
+        products = self.basis(y, 1)[:, None, :, None] * self.basis(x, 0)[:, None, :]
+        return products.reshape(self.count**2, -1)
 
     def at_targets(self, values: Array, targets: Targets) -> Array:
         """Carries (c, count²) node values to targets in the box; shape (c, m)."""
@@ -78,6 +90,19 @@ class Box:
             x, y = (targets.points[rows] - self.centre).T
             result[:, rows] = np.einsum("cym,ym->cm", square @ self.basis(x, 0), self.basis(y, 1))
         return result
+
+    def quadratic(self, matrix: Array, targets: Targets) -> Array:
+        """L' M L at targets in the box, where L holds the nodes' Lagrange polynomials."""
+        count = self.count
+        if isinstance(targets, Lattice):
+            axes = targets.x, targets.y
+            x, y = (self.basis(along - self.centre[n], n) for n, along in enumerate(axes))
+            x, y = ((basis[:, None] * basis).reshape(count**2, -1) for basis in (x, y))
+            by_axis = matrix.reshape((count,) * 4).transpose(0, 2, 1, 3).reshape(matrix.shape)
+            return (y.T @ by_axis @ x).ravel()
+        x, y = (self.basis(along, n) for n, along in enumerate((targets.points - self.centre).T))
+        basis = (y[:, None] * x).reshape(count**2, -1)
+        return np.einsum("qm,qm->m", basis, matrix @ basis)
 
     def split(self, targets: Targets) -> list[tuple[Array, Targets]]:
         """Quarters, or halves if the box is long; each with its row numbers."""
@@ -115,8 +140,9 @@ def radial_sum(
     targets: Targets,
     runtime: Runtime,
     nodes: int = 12,
+    kinks: tuple[float, ...] = (),
 ) -> Array:
-    """Like :func:`direct_sum`, for a profile that is analytic away from zero."""
+    """Like :func:`direct_sum`, for a profile that is analytic away from zero and its ``kinks``."""
     if sources.shape[1] != 2:
         return direct_sum(profile, sources, weights, targets, runtime)
 
@@ -127,7 +153,7 @@ def radial_sum(
         if len(targets) <= nodes**2 or not box.half.any():
             total = direct_sum(profile, sources, weights, targets, runtime)
             return total + outer[0].at_targets(outer[1], targets) if outer else total
-        far = box.is_far(sources)
+        far = box.is_far(sources, kinks)
         values = direct_sum(profile, sources[far], weights[:, far], box, runtime)
         if outer:
             values += outer[0].at_nodes(outer[1], box)

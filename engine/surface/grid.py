@@ -12,7 +12,7 @@ import numpy as np
 from ..errors import InputError
 from .targets import Lattice
 
-#: The side of a tile in cells; also the block size of the GeoTIFFs.
+#: The side of a tile in cells.
 TILE = 256
 
 Extent = tuple[float, float, float, float]
@@ -104,10 +104,17 @@ class Grid:
             Tile(row, column, rows, whole_cells(right - corner.left, self.pixel_width))
         )
 
-    def tile_count(self, size: int = TILE) -> int:
+    @property
+    def tile_size(self) -> int:
+        """A small grid has smaller tiles, so that threads get equal shares of it."""
+        return TILE if self.cells > 3 * TILE**2 else TILE // 2
+
+    def tile_count(self, size: int | None = None) -> int:
+        size = size or self.tile_size
         return math.ceil(self.rows / size) * math.ceil(self.columns / size)
 
-    def tiles(self, size: int = TILE) -> Iterator[Tile]:
+    def tiles(self, size: int | None = None) -> Iterator[Tile]:
+        size = size or self.tile_size
         for row in range(0, self.rows, size):
             for column in range(0, self.columns, size):
                 yield Tile(

@@ -36,7 +36,12 @@ class _Radial(RadialKernel):
 
     @property
     def analytic(self) -> bool:
-        return not any(FAMILIES[s.family].compact and s.range for s in self.structures)
+        # The circular model meets its sill like a square root.
+        return all(structure.family != "Cir" for structure in self.structures)
+
+    @property
+    def kinks(self) -> tuple[float, ...]:
+        return tuple(s.range for s in self.structures if FAMILIES[s.family].compact and s.range)
 
     def profile(self, squared: Array) -> Array:
         if not self.structures:
