@@ -18,7 +18,7 @@ from .mesh import warn_of_unused
 from .patches import Patches
 
 #: Up to this many samples, a smooth TIN is checked by one refit for each.
-REFIT_LIMIT = 200
+REFIT_LIMIT = 60
 
 
 @dataclass(frozen=True, eq=False)
