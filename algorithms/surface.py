@@ -11,7 +11,7 @@ import numpy as np
 
 from ..engine import InputError
 from ..engine.surface import Method, Surface
-from ..engine.surface.gridding import PREDICTION, STD_ERROR, Band, Quantile, Recipe
+from ..engine.surface.gridding import PREDICTION, STD_ERROR, Band, Piece, Quantile, Recipe
 from ..engine.surface.limits import Bounds, Support
 from ..engine.surface.scores import score
 from .adapters import parameters as p
@@ -50,6 +50,12 @@ class SurfaceAlgorithm(Algorithm):
 
     def explain(self, job: Job, data: SampleData, method: Method, surface: Surface) -> None:
         """Writes the algorithm's own outputs and adds its parts to the report."""
+
+    def tiles(
+        self, job: Job, canvas: Canvas, data: SampleData, covariates: Covariates
+    ) -> Iterator[Piece]:
+        """What the cells stand for: their centres."""
+        return pieces(canvas, data.space, covariates)
 
     def products(self, job: Job) -> list[Product]:
         """The rasters on offer. The first holds the prediction."""
@@ -128,7 +134,7 @@ class SurfaceAlgorithm(Algorithm):
         recipe = Recipe(surface, [], support, bounds)
         if canvas:
             metadata = {"METHOD": method.describe(), "FIELD": data.label}
-            tiles, runtime = pieces(canvas, data.space, covariates), job.runtime.part(0.2, 0.85)
+            tiles, runtime = self.tiles(job, canvas, data, covariates), job.runtime.part(0.2, 0.85)
             rasters = write_rasters(job, recipe, wanted, canvas, tiles, metadata, runtime)
             self._review(job, data, canvas, rasters)
         if targets:
@@ -176,6 +182,7 @@ class SurfaceAlgorithm(Algorithm):
             xy = transform(data.xy[:2001], data.space.crs, canvas.crs, job)
             for name, raster in rasters.items():
                 caption = f"{job.definition(name).description()}: {data.label}"
+                caption += f", band “{raster.bands[0]}”" * (len(raster.bands) > 1)
                 add_map(job.report, caption, raster, canvas.crs, xy)
 
     def check_range(self, job: Job, data: SampleData, low: float, high: float) -> None:

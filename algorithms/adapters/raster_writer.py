@@ -79,7 +79,7 @@ class RasterWriter:
         metadata: Mapping[str, str],
         style: Style | None = None,
     ) -> None:
-        self.job, self.name, self.grid = job, name, grid
+        self.job, self.name, self.grid, self.bands = job, name, grid, bands
         self.style = replace(style or Style())
         self.limits = math.inf, -math.inf
         self._step = math.ceil(max(grid.shape) / _PREVIEW)

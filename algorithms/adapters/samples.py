@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -10,7 +11,7 @@ import numpy as np
 from ...engine import InputError
 from ...engine.arrays import Array
 from ...engine.surface import Samples
-from ...engine.surface.samples import combine, places
+from ...engine.surface.samples import combine, places, precise_mean
 from . import parameters as p
 from .crs import Space
 from .job import Job
@@ -119,21 +120,38 @@ def read_samples(
     space: Space | None = None,
     planar: bool = False,
     keep: bool = False,
+    variances: Callable[[Table], Array] | None = None,
 ) -> SampleData:
-    """``space`` is that of other samples, which these join. ``planar`` rules out the globe."""
+    """``space`` is that of other samples, which these join. ``planar`` rules out the globe.
+
+    ``variances`` gives each row's measurement error.
+    """
     crs = space.crs if space else None
     points, values, label = read_values(job, name, field, keep=keep, crs=crs)
-    return to_samples(points, values, label, space=space, planar=planar)
+    return to_samples(points, values, label, space=space, planar=planar, variances=variances)
 
 
 def to_samples(
-    points: Points, values: Array, label: str, *, space: Space | None = None, planar: bool = False
+    points: Points,
+    values: Array,
+    label: str,
+    *,
+    space: Space | None = None,
+    planar: bool = False,
+    variances: Callable[[Table], Array] | None = None,
 ) -> SampleData:
     """Like :func:`read_samples`, for points that have been read. NaN values are left out."""
     job, name = points.table.job, points.table.parameter
     points, values = _with_values(points, values, label)
+    noise = None
+    if variances:
+        noise = variances(points.table)[points.row]
+        if not (known := ~np.isnan(noise)).any():
+            raise InputError(f"No row of {name} has both a value and a number in ERROR_FIELD.")
+        points, values, noise = points.take(known), values[known], noise[known]
     space = space or Space(job, points.crs, points.xy, planar=planar)
-    data = merge_samples(points, space.project(points.xy, points.crs), values, space, label)
+    working = space.project(points.xy, points.crs)
+    data = merge_samples(points, working, values, space, label, noise)
     if len(data.samples) <= 5:
         job.warn(f"{name} has only {len(data.samples)} samples, too few for a reliable result.")
     elif np.ptp(data.samples.values) == 0:
@@ -144,9 +162,17 @@ def to_samples(
 
 
 def merge_samples(
-    points: Points, working: Array, values: Array, space: Space, label: str
+    points: Points,
+    working: Array,
+    values: Array,
+    space: Space,
+    label: str,
+    noise: Array | None = None,
 ) -> SampleData:
-    """Merges the samples with equal ``working`` coordinates, by the rule in DUPLICATES."""
+    """Merges the samples with equal ``working`` coordinates, by the rule in DUPLICATES.
+
+    With the variances ``noise``, a mean gives the more precise samples more weight.
+    """
     job, table = points.table.job, points.table
     if np.isnan(working).any():
         raise InputError(f"{table.parameter} has points outside the area of its CRS. Check it.")
@@ -165,8 +191,16 @@ def merge_samples(
         )
         if rule == "refuse":
             raise InputError(f"{found}. Remove the duplicates, or choose a rule in DUPLICATES.")
-        job.warn(f"{found}. These duplicates were merged to their {rule}.")
-    samples = Samples(working.take(first, 0), combine(values, place, rule), on_globe=space.on_globe)
+        weighted = ", weighted by their errors" * (noise is not None and rule == "mean")
+        job.warn(f"{found}. These duplicates were merged to their {rule}{weighted}.")
+    if noise is not None and rule == "mean":
+        values, noise = precise_mean(values, noise, place)
+    else:
+        values, noise = (
+            combine(values, place, rule),
+            None if noise is None else combine(noise, place),
+        )
+    samples = Samples(working.take(first, 0), values, None, noise, space.on_globe)
     if points.crs != space.crs:
         xy = space.unproject(samples.points[:, :3])
     else:

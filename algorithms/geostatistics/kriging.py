@@ -2,19 +2,33 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
 from ...engine.kriging import Kriging
-from ...engine.surface import Surface
+from ...engine.kriging.variant import KrigingVariant
+from ...engine.surface.gridding import Band, Piece
 from ...engine.variogram.empirical import residuals
 from ..adapters import parameters as p
+from ..adapters.canvas import Canvas
+from ..adapters.covariates import Covariates
 from ..adapters.job import Job
+from ..adapters.mapping import Product
 from ..adapters.samples import SampleData
 from ..adapters.search import read_neighborhood, search_parameters
 from ..adapters.variogram_report import add_variogram
 from ..adapters.variograms import lag_parameters, read_estimator, read_lags, variogram_parameters
-from ..surface import SurfaceAlgorithm
+from ..surface import SurfaceAlgorithm, read_limits
+from .blocks import as_blocks, block_output, block_parameters, check_blocks, write_polygon_means
+from .probabilities import probability_outputs, probability_parameters, probability_products
+from .transforms import (
+    error_parameters,
+    read_transform,
+    read_uncertain_samples,
+    transform_parameters,
+    transform_result,
+)
 
 
 class KrigingAlgorithm(SurfaceAlgorithm):
@@ -34,17 +48,59 @@ class KrigingAlgorithm(SurfaceAlgorithm):
         yield from variogram_parameters()
         yield from lag_parameters()
         yield from search_parameters()
+        yield from error_parameters()
+        yield from transform_parameters()
+        yield from probability_parameters()
+        yield from block_parameters()
 
     def own_outputs(self) -> Iterator[Any]:
+        yield from probability_outputs()
+        yield block_output()
         yield p.text_result("VARIOGRAM", "The variogram used")
+        yield transform_result()
 
-    def method(self, job: Job, data: SampleData) -> Kriging:
-        kriging = Kriging(read_estimator(job), *self.drift(job, data), read_neighborhood(job))
-        return kriging.resolved(data.samples, job.runtime.part(0.05, 0.1))
+    def read(self, job: Job) -> SampleData:
+        check_blocks(job)
+        return read_uncertain_samples(job)
 
-    def explain(self, job: Job, data: SampleData, method: Any, surface: Surface) -> None:
-        job.results["VARIOGRAM"] = str(method.variogram)
+    def products(self, job: Job) -> list[Product]:
+        return super().products(job) + probability_products(job)
+
+    def point_bands(self, products: Sequence[Product], wanted: Sequence[Product]) -> list[Band]:
+        asked = [item for item in products if item.output in ("QUANTILES", "EXCEEDANCE")]
+        return super().point_bands(products, [*wanted, *asked])
+
+    def method(self, job: Job, data: SampleData) -> KrigingVariant:
+        transform = read_transform(job, data.samples.values)
+        scores = replace(data, samples=transform.apply(data.samples)) if transform else data
+        kriging = Kriging(read_estimator(job), *self.drift(job, scores), read_neighborhood(job))
+        kriging = kriging.resolved(scores.samples, job.runtime.part(0.05, 0.1))
+        size = job.optional_number("BLOCK_SIZE")
+        return KrigingVariant(kriging, transform, size, job.integer("BLOCK_NODES"))
+
+    def tiles(
+        self, job: Job, canvas: Canvas, data: SampleData, covariates: Covariates
+    ) -> Iterator[Piece]:
+        tiles = super().tiles(job, canvas, data, covariates)
+        if job.flag("BLOCK") and not job.given("BLOCK_SIZE"):
+            job.note("Each cell holds its mean, and the error of that mean (block kriging).")
+            return as_blocks(job, tiles, canvas, data.space)
+        return tiles
+
+    def explain(self, job: Job, data: SampleData, method: Any, surface: Any) -> None:
+        kriging = method.kriging
+        job.results["VARIOGRAM"] = str(kriging.variogram)
+        if job.given("BLOCKS"):
+            products = self.products(job)
+            bands = self.point_bands(
+                products, [item for item in products if job.wants(item.output)]
+            )
+            write_polygon_means(job, data, surface, bands, read_limits(job, data)[1])
         if job.wants("REPORT"):
-            left = residuals(data.samples, method.degree)
-            label = data.label if left is data.samples else f"{data.label} residuals"
-            add_variogram(job, left, read_lags(job), method.variogram, label, data.space.unit)
+            scores, model = surface.scores.samples, kriging.variogram
+            left = residuals(scores, kriging.degree)
+            label = f"transformed {data.label}" if method.transform else data.label
+            label += " residuals" * (left is not scores)
+            if scores.noise is not None:
+                model = replace(model, error=model.error + float(f"{scores.noise.mean():.3g}"))
+            add_variogram(job, left, read_lags(job), model, label, data.space.unit)

@@ -21,7 +21,10 @@ class SimpleKriging(KrigingAlgorithm):
     TAGS = ("kriging", "geostatistics", "interpolate", "surface", "known mean", "residuals")
 
     def drift_parameters(self) -> Iterator[Any]:
-        text = "The mean of the whole field, in the unit of the values. Empty: that of the samples."
+        text = (
+            "The mean of the whole field, in the unit of the values, after any transform. "
+            "Empty: that of the samples."
+        )
         yield p.number("MEAN", "Known mean", text)
 
     def drift(self, job: Job, data: SampleData) -> tuple[int, float | None]:

@@ -16,6 +16,11 @@ from .samples import Samples, as_points
 from .targets import Targets
 
 
+def exceeds(values: Array, limit: float) -> Array:
+    """Rounding does not lift a sample that lies on the limit over it."""
+    return values > limit + 1e-9 * (abs(limit) or np.nanmax(np.abs(values), initial=0.0))
+
+
 @dataclass(frozen=True, eq=False)
 class Prediction:
     """Values, NaN where there is none, and their standard errors if those were asked for.
@@ -33,6 +38,12 @@ class Prediction:
 
     def quantile(self, probability: float) -> Array:
         return self.value + special.ndtri(probability) * self.errors()
+
+    def exceedance(self, limit: float) -> Array:
+        """The probability that the truth lies above a limit."""
+        exact = self.errors() == 0
+        above = special.ndtr((self.value - limit) / np.where(exact, 1.0, self.errors()))
+        return np.where(exact, exceeds(self.value, limit), above)
 
 
 class Surface(ABC):

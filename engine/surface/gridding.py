@@ -40,6 +40,14 @@ class Quantile:
         return prediction.quantile(self.probability)
 
 
+@dataclass(frozen=True)
+class Exceedance:
+    limit: float
+
+    def __call__(self, prediction: Prediction) -> Array:
+        return prediction.exceedance(self.limit)
+
+
 PREDICTION = Band("prediction", _value)
 STD_ERROR = Band("std_error", _std_error, needs_error=True, is_value=False)
 

@@ -100,3 +100,11 @@ def combine(values: Array, place: Array, rule: str = "mean") -> Array:
         "maximum": ordered[first + sizes - 1],
     }[rule]
     return result
+
+
+def precise_mean(values: Array, variances: Array, place: Array) -> tuple[Array, Array]:
+    """Each place's mean, weighted by inverse variance, and its variance. Exact values prevail."""
+    least = combine(variances, place, "minimum")
+    weights = np.where(variances > 0, least[place] / np.where(variances > 0, variances, 1.0), 1.0)
+    total = np.bincount(place, weights)
+    return np.bincount(place, weights * values) / total, least / total

@@ -42,6 +42,9 @@ class LeastSquares(Estimator):
         lags = replace(self.lags, azimuths=directions, tolerance=None)
         pairs = _PAIRS / (10 if directions else 1)
         empirical = empirical_variogram(residuals(samples, degree), lags, runtime, pairs)
+        if samples.noise is not None:
+            left = np.maximum(empirical.semivariance - samples.noise.mean(), 0.0)
+            empirical = replace(empirical, semivariance=left)
         return self.fit(empirical, runtime)
 
     def fit(self, empirical: EmpiricalVariogram, runtime: Runtime | None = None) -> Variogram:

@@ -1,0 +1,122 @@
+"""Kriging of transformed values, and of means over squares and other areas."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from ..arrays import Array
+from ..errors import InputError
+from ..kernels.surface import KernelSurface
+from ..runtime import Runtime
+from ..surface import Method, Prediction, Samples, Surface
+from ..surface.blocks import Blocks
+from ..surface.targets import Targets
+from .areas import Area, AreaKriging
+from .method import Kriging
+from .skewed import SkewedMean, SkewedPrediction
+from .transforms import Transform
+
+
+@dataclass(frozen=True)
+class KrigingVariant(Method):
+    """``kriging`` works on the ``transform``'s scores, to which its model and mean refer.
+
+    With a ``block_size`` each prediction is the mean over a square, from ``block_order``² nodes.
+    """
+
+    kriging: Kriging = field(default_factory=Kriging)
+    transform: Transform | None = None
+    block_size: float | None = None
+    block_order: int = 4
+
+    def __post_init__(self) -> None:
+        if self.block_size is not None and not 0 < self.block_size < math.inf:
+            raise InputError(f"BLOCK_SIZE must be above 0, not {self.block_size:g}.")
+
+    def fit(self, samples: Samples, runtime: Runtime | None = None) -> VariantSurface:
+        scores = self.transform.apply(samples) if self.transform else samples
+        return VariantSurface(self, samples, self.kriging.fit(scores, runtime))
+
+    def describe(self) -> str:
+        text = self.kriging.describe()
+        text += f", on {self.transform.describe()}" if self.transform else ""
+        return text + (f", in blocks of {self.block_size:g}" if self.block_size else "")
+
+
+class VariantSurface(Surface):
+    def __init__(self, method: KrigingVariant, samples: Samples, scores: KernelSurface) -> None:
+        self.method, self.samples, self.scores = method, samples, scores
+
+    def evaluate(self, targets: Targets, error: bool, runtime: Runtime) -> Prediction:
+        transform = self.method.transform
+        if self.method.block_size:
+            sides = self.method.block_size * _east_and_north(targets.points, self.samples.on_globe)
+            targets = Blocks(targets.points, sides, self.method.block_order, targets.covariates)
+        if transform is None:
+            return self.scores.evaluate(targets, error, runtime)
+        if not isinstance(targets, Blocks):
+            return self._at_points(targets, transform, error, runtime)
+        block = self.scores.evaluate(targets, True, runtime)
+
+        def shares(places: Array) -> Array:
+            nodes = Targets(places, targets.covariates)
+            return _shares(self._at_points(nodes, transform, False, runtime), block)
+
+        value, within = targets.mean(shares)
+        return SkewedMean(value, block, within, transform, error)
+
+    def _at_points(
+        self, targets: Targets, transform: Transform, error: bool, runtime: Runtime
+    ) -> SkewedPrediction:
+        scores = self.scores.evaluate(targets, True, runtime)
+        # Given back the variance that kriging smooths away, the predicted score is distributed
+        # like the true one. So the mean of any function of it is unbiased.
+        lost = scores.errors() ** 2 + 2 * self.scores.multiplier(targets, runtime)
+        value = transform.mean(scores.value, np.maximum(lost, 0.0) * (scores.errors() > 0))
+        return SkewedPrediction(value, scores, transform, error)
+
+    @cached_property
+    def _areas(self) -> AreaKriging:
+        return AreaKriging(self.scores)
+
+    def area_mean(self, area: Area, runtime: Runtime | None = None) -> Prediction:
+        """One value, with its error."""
+        runtime, transform = runtime or Runtime(), self.method.transform
+        if transform is None:
+            return self._areas.mean(area, runtime)
+        found = self._at_points(area.nodes, transform, False, runtime)
+        if not (known := np.isfinite(found.value)).any():
+            return Prediction(*np.full((2, 1), np.nan))
+        weights = area.weights[known] / area.weights[known].sum()
+        # A node's error counts by the slope of the way back, which is steep at high values.
+        slopes = weights * (found.slope()[known] + 1e-100)
+        block = self._areas.mean(Area(area.nodes.take(known), slopes / slopes.sum()), runtime)
+        value, within = _shares(found, block)[:, known] @ weights[:, None]
+        return SkewedMean(value, block, within, transform, True)
+
+    def leave_one_out(self, runtime: Runtime | None = None) -> Prediction | None:
+        scores, transform = self.scores.leave_one_out(runtime), self.method.transform
+        if scores is None or transform is None:
+            return scores
+        value = transform.mean(scores.value, scores.errors() ** 2)
+        return SkewedPrediction(value, scores, transform, True)
+
+
+def _shares(nodes: SkewedPrediction, block: Prediction) -> Array:
+    """What nodes add to their block's value, and to the variance of the scores within it."""
+    scatter = nodes.scores.errors() ** 2 + (nodes.scores.value - block.value) ** 2
+    return np.array([nodes.value, scatter - block.errors() ** 2])
+
+
+def _east_and_north(points: Array, on_globe: bool) -> Array:
+    """Unit vectors, in a shape that broadcasts to (m, 2, d)."""
+    if not on_globe:
+        return np.eye(2, points.shape[1])
+    longitude = np.arctan2(points[:, 1], points[:, 0])
+    east = np.column_stack([-np.sin(longitude), np.cos(longitude), np.zeros(len(points))])
+    up = points / np.linalg.norm(points, axis=1, keepdims=True)
+    return np.stack([east, np.cross(up, east)], axis=1)
