@@ -119,13 +119,8 @@ def make_sheet(
         numbers.append(np.array(lines, dtype=np.int64))
         for column, cells in zip(columns, zip(*rows)):
             column.extend(cells)
-    names = column_names(shape.titles, shape.width)
-    # A margin of empty columns is no part of the table.
-    kept = [
-        n
-        for n, column in enumerate(columns)
-        if not all(map(is_blank, itertools.chain(shape.titles[n : n + 1], column)))
-    ]
-    return Sheet(
-        [names[n] for n in kept], [columns[n] for n in kept], np.concatenate(numbers), separator
-    )
+    # Empty columns at the left stay, since QGIS counts them in names such as field_3.
+    while len(columns) > len(shape.titles) and all(map(is_blank, columns[-1])):
+        columns.pop()
+    names = column_names(shape.titles, len(columns))
+    return Sheet(names, columns, np.concatenate(numbers), separator)

@@ -34,6 +34,7 @@ from harness import (
     save,
 )
 from parameter_tables import current_page, own_algorithms
+from reference import DATA
 from walk import (
     assert_same,
     destinations,
@@ -65,6 +66,11 @@ def own_command(name):
 
 READERS = [n for n in declaring("INPUT") if kinds(n, ["INPUT"], "source")]
 CSV_READERS = [name for name in READERS if own_command(name).get("INPUT", "").endswith(".csv")]
+
+
+def has_places(name):
+    path = DATA / own_command(name).get("INPUT", "")
+    return name in CSV_READERS and path.is_file() and {"x", "y"} <= {*read_csv(path)[0]}
 
 
 def csv_readers(*keys, given=()):
@@ -240,11 +246,12 @@ def test_few_or_equal_rows_give_a_result_or_a_message(name):
             assert results.warnings or len(some) == 5
 
 
-@csv_readers("INPUT_CRS")
+@pytest.mark.parametrize("name", [name for name in declaring("INPUT_CRS") if has_places(name)])
 def test_no_crs_and_web_mercator_draw_warnings(name):
     parameters = quick(name)
     assert warns(name, {**parameters, "INPUT_CRS": None}, "INPUT has no CRS")
-    assert warns(name, {**parameters, "INPUT_CRS": "EPSG:3857"}, "Mercator")
+    if name != "gridinterpolation":  # which measures no distance
+        assert warns(name, {**parameters, "INPUT_CRS": "EPSG:3857"}, "Mercator")
 
 
 @csv_readers("TARGET_CRS", given=["INPUT_CRS", "PIXEL_SIZE"])

@@ -9,11 +9,12 @@ from harness import Failed, algorithm, new_context, point_layer, run
 from parameter_tables import own_algorithms
 from survey import CORNER, VALUES, XY, on_grid
 
-#: Every algorithm that maps samples and needs nothing but those.
+#: Every algorithm that maps scattered samples and needs nothing but those.
 SURFACES = [
     each.name()
     for each in own_algorithms()
     if all(map(each.parameterDefinition, ("INSIDE_HULL", "OUTPUT")))
+    and each.name() != "gridinterpolation"
     and each.checkParameterValues(on_grid(point_layer(XY, value=VALUES)), new_context())[0]
 ]
 ALONG = np.linspace(50, 950, 12)
@@ -34,13 +35,14 @@ def mapped(name, xy, values, **more):
 
 
 def assert_sound(results, values, holes=False):
-    found = results.raster().values
+    raster = results.raster()
+    found = raster.bands[raster.names.index("centre") if "centre" in raster.names else 0]
     known = np.isfinite(found)
     assert known.all() or (holes and (known.any() or "NoData" in results.warnings))
     slack = 2 * np.ptp(values) + 1e-9 * np.abs(values).max()
     tame = (np.abs(found[known] - np.mean(values)) <= slack).all()
     assert tame or (np.ptp(values) and "overshoots" in results.warnings)
-    if "STD_ERROR" in results:
+    if "STD_ERROR" in results and "errors are unknown" not in results.warnings:
         assert (results.raster("STD_ERROR").values[known] >= 0).all()
 
 

@@ -74,6 +74,12 @@ def test_encodings(encoding, name):
     assert_reads(write("wells.csv", text_of(header=["x", "y", name]), encoding), FIELD=name)
 
 
+def test_columns_under_a_title_answer_to_the_names_that_qgis_lists():
+    rows = [["", *row, "1"] for row in ROWS]
+    layer = QgsVectorLayer(write("a.csv", "Wells,,,,\n" + text_of(rows, ["", *NOTED])))
+    assert_reads(layer, FIELD=layer.fields().names()[3])
+
+
 def test_a_wrong_encoding_is_named():
     path = write("wells.csv", text_of(header=["x", "y", "Höhe"]), "cp1252")
     for encoding in ("utf-8", "klingon"):
