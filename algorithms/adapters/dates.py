@@ -2,20 +2,22 @@
 
 from __future__ import annotations
 
+import functools
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from datetime import date, datetime, timedelta, timezone
 from typing import Any
 
 import numpy as np
 
-from ...engine.arrays import Array
+from ...engine.arrays import Array, chunks
 from .numerals import AmbiguousCell, clean
 
 DAY_FIRST, MONTH_FIRST, YEAR_FIRST = "day", "month", "year"
 
-# The beginnings of the months' names in English, German, French, Spanish, Italian and Dutch.
+# The beginnings of the months' names in English, German, French, Spanish, Portuguese, Italian
+# and Dutch.
 _MONTHS = [
     "jan jän ene gen",
     "feb fév fev",
@@ -26,17 +28,25 @@ _MONTHS = [
     "jul juil lug",
     "aug aoû aou ago",
     "sep set",
-    "oct okt ott",
+    "oct okt ott out",
     "nov",
     "dec dez déc dic",
 ]
+_WITH_CLOCK = re.compile(r"(.+?)(?:[T_]|,? +(?:at +)?)(\d\d?[:h]\d\d.*)")
+_COMPACT = re.compile(r"(\d{8})[T_ ]?(\d\d)(\d\d)(\d\d)?(Z?)")
 _CLOCK = re.compile(
-    r"(?:T|,? +)(\d\d?):(\d\d)(?::(\d\d(?:[.,]\d+)?))? *([ap]\.?m\.?)?"
-    r" *(?:Z|UTC|GMT)? *(?:([+-])(\d\d):?(\d\d)?)?$",
+    r"(\d\d?)[:h](\d\d)(?::(\d\d(?:[.,]\d+)?))? *([ap]\.?m\.?)?"
+    r" *(?:Z|UTC|GMT|Uhr)? *(?:([+-])(\d\d?):?(\d\d)?)?",
     re.IGNORECASE,
 )
 _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? +", re.IGNORECASE)
-_ISO = re.compile(r"(?:\d{4}-\d\d-\d\d(?:[T ]\d\d:\d\d(?::\d\d(?:\.\d{1,3})?)?)?\n)+")
+_QUARTER = re.compile(r"(\d{4})[-/ ]?Q([1-4])|Q([1-4])[-/ ]?(\d{4})", re.IGNORECASE)
+_WEEK = re.compile(r"(\d{4})-?W(\d\d)(?:-?([1-7]))?")
+_ISO_SHAPE = re.compile(r"(?:0000-00-00(?:[T ]00:00(?::00(?:\.0{1,3})?)?Z?)?)?")
+_ZEROS = str.maketrans("123456789", "0" * 9)
+
+_EPOCH, _MILLISECOND = datetime(1970, 1, 1), timedelta(milliseconds=1)
+_NO_TIME = np.iinfo(np.int64).min
 
 
 def _year(word: str) -> int:
@@ -52,76 +62,150 @@ def _month(word: str) -> int:
 
 def _candidates(text: str) -> dict[str, tuple[int, int, int]]:
     """Year, month and day under each order; under "" if the spelling leaves no choice."""
-    text = re.sub(r"(?<=\d)(st|nd|rd|th)\b|\b(of|de)\b|[年月日]", " ", _WEEKDAY.sub("", text))
-    if re.fullmatch(r"\d{8}", text):
+    if re.fullmatch(r"(1[89]|2[01])\d{6}", text):
         return {"": (int(text[:4]), int(text[4:6]), int(text[6:]))}
-    if re.search(r"[^\w\s,./-]", text):
+    if found := _QUARTER.fullmatch(text):
+        return {"": (int(found[1] or found[4]), 3 * int(found[2] or found[3]) - 2, 1)}
+    if found := _WEEK.fullmatch(text):
+        with suppress(ValueError):  # no such week
+            return {"": date.fromisocalendar(*map(int, found.groups("1"))).timetuple()[:3]}
+    text = re.sub(r"(?<=\d)(st|nd|rd|th|er)\b|\b(of|de)\b|[年月日]", " ", _WEEKDAY.sub("", text))
+    if re.search(r"[^\w\s,./-]|\d{5}", text):
         return {}
     digits, words = re.findall(r"\d+", text), re.findall(r"[^\W\d_]+", text)
-    if len(words) == 1 and len(digits) in (1, 2):
-        year, day = (digits[0], digits[-1]) if len(digits[0]) == 4 else (digits[-1], digits[0])
-        return {"": (_year(year), _month(words[0]), int(day) if len(digits) == 2 else 1)}
+    if len(words) == 1 and len(digits) == 2:
+        year, day = digits if len(digits[0]) == 4 else digits[::-1]
+        return {"": (_year(year), _month(words[0]), int(day))}
+    if len(words) == 1 and len(digits) == 1:
+        # Apr-20 is how spreadsheets show a month, but 20-Apr and Apr 20 are days without a year.
+        has_year = len(digits[0]) == 4 or text == f"{words[0]}-{digits[0]}"
+        return {"": (_year(digits[0]), _month(words[0]), 1)} if has_year else {}
     if words or len(digits) not in (2, 3):
         return {}
     if len(digits) == 2:
         year, month = sorted(digits, key=len, reverse=True)
-        is_month = len(year) == 4 and re.search("[-/ ]", text)
+        is_month = len(year) == 4 and re.search(r"\d[-/ ]+\d", text)
         return {"": (int(year), int(month), 1)} if is_month else {}
     first, second, third = digits
     if len(first) == 4:
         return {"": (int(first), int(second), int(third))}
-    found = {DAY_FIRST: (_year(third), int(second), int(first))}
-    if "." not in text:  # nobody writes the month first with dots
-        found[MONTH_FIRST] = _year(third), int(first), int(second)
-    if len(third) == 2 and "-" in text:
-        found[YEAR_FIRST] = _year(first), int(second), int(third)
-    return found
+    orders = {
+        DAY_FIRST: (_year(third), int(second), int(first)),
+        MONTH_FIRST: (_year(third), int(first), int(second)),
+    }
+    if len(first) == len(third) == 2 and "-" in text:
+        orders[YEAR_FIRST] = _year(first), int(second), int(third)
+    return orders
 
 
-def readings(text: str) -> dict[str, datetime]:
-    """The moment in a cell under each order that makes it one. Offsets are taken to UTC."""
-    text, clock = clean(text), timedelta()
-    if match := _CLOCK.search(text):
-        hour, minute, second, half, sign, zone_hours, zone_minutes = match.groups("")
-        if int(hour) > 24 or int(minute) > 59:
-            return {}
-        hours = int(hour) % 12 + 12 * (half[0] in "pP") if half else int(hour)
-        clock = timedelta(0, float(second.replace(",", ".") or 0), minutes=int(minute), hours=hours)
-        if sign:
-            clock -= timedelta(hours=int(sign + zone_hours), minutes=int(f"{sign}0{zone_minutes}"))
-        text = text[: match.start()]
+def _days(text: str) -> dict[str, datetime]:
     found = {}
     for order, parts in _candidates(text).items():
-        with suppress(ValueError, OverflowError):  # no such day, so no such reading
-            found[order] = datetime(*parts) + clock
+        with suppress(ValueError):  # no such day, so no such reading
+            found[order] = datetime(*parts)
     return found
 
 
-def parse_times(cells: Sequence[Any] | Array, order: str | None) -> Array:
-    """``datetime64[ms]``, NaT where a cell holds no date."""
-    if set(map(type, cells)) == {str} and _ISO.fullmatch("\n".join(cells) + "\n"):
+def _clock(text: str) -> int | None:
+    """Milliseconds from midnight, with an offset taken to UTC. None if it is no time of day."""
+    if not (found := _CLOCK.fullmatch(text or "0:00")):
+        return None
+    hour, minute, second, half, sign, zone_hours, zone_minutes = found.groups("")
+    seconds = float(second.replace(",", ".") or 0)
+    if int(hour) > 24 or int(minute) > 59 or seconds >= 61:
+        return None
+    minutes = 60 * (int(hour) % 12 + 12 * (half[0] in "pP") if half else int(hour)) + int(minute)
+    if sign:
+        minutes -= int(f"{sign}1") * (60 * int(zone_hours) + int(zone_minutes or 0))
+    return round(1000 * (60 * minutes + seconds))
+
+
+def _split(cell: Any) -> tuple[str, str]:
+    """The date and the time of day. A whole number can be a date too, as 20201231 is."""
+    if not isinstance(cell, str):
+        is_whole = isinstance(cell, (int, float, np.number)) and float(cell).is_integer()
+        cell = str(int(cell)) if is_whole else ""
+    text = clean(cell)
+    if len(text) > 60:
+        return "", ""
+    if found := _WITH_CLOCK.fullmatch(text):
+        return found[1], found[2]
+    if found := _COMPACT.fullmatch(text):
+        return found[1], f"{found[2]}:{found[3]}:{found[4] or '00'}"
+    return text, ""
+
+
+def readings(cell: Any) -> dict[str, datetime]:
+    """The moment in a text or whole number under each order that makes it one."""
+    day, time = _split(cell)
+    if (clock := _clock(time)) is not None:
+        with suppress(OverflowError):  # past the calendar's end
+            return {order: start + clock * _MILLISECOND for order, start in _days(day).items()}
+    return {}
+
+
+def _iso_times(cells: Sequence[Any] | Array) -> Array | None:
+    """The quick way, for text that is all plain ISO 8601 or empty."""
+    if set(map(type, cells)) != {str}:
+        return None
+    text = "\n".join(cells)
+    if all(map(_ISO_SHAPE.fullmatch, set(text.translate(_ZEROS).split("\n")))):
         with suppress(ValueError):  # an impossible day is left to the slow way
-            return np.array(cells, dtype="datetime64[ms]")
-    options = {cell: readings(cell) for cell in {c for c in cells if isinstance(c, str)}}
+            return np.array([cell.removesuffix("Z") for cell in cells], dtype="datetime64[ms]")
+    return None
+
+
+def _settled(first_rows: dict[str, int], order: str | None) -> dict[str, int]:
+    """The start of each spelled day, under the order that the whole column allows."""
+    options = {text: found for text in first_rows if (found := _days(text))}
+    open_texts = [text for text, found in options.items() if "" not in found]
     possible = {order} if order else {DAY_FIRST, MONTH_FIRST, YEAR_FIRST}
-    for found in options.values():
-        if found and "" not in found and not order:
-            possible &= set(found)
-    moments: list[Any] = []
-    for row, cell in enumerate(cells):
-        if isinstance(cell, datetime) and cell.tzinfo:
-            cell = cell.astimezone(timezone.utc).replace(tzinfo=None)
-        if not isinstance(cell, str):
-            moments.append(cell if isinstance(cell, date) else None)
-            continue
-        found = options[cell]
-        allowed = sorted({moment for key, moment in found.items() if not key or key in possible})
+    for text in [] if order else open_texts:
+        possible &= set(options[text])
+        if not possible:
+            reason = "some dates here have the day first and others the month. Correct them"
+            raise AmbiguousCell(first_rows[text], reason)
+    if DAY_FIRST in possible and all("." in text for text in open_texts):
+        possible = {DAY_FIRST}  # the custom wherever dates are written with dots
+    starts = {}
+    for text, found in options.items():
+        allowed = sorted({day for key, day in found.items() if not key or key in possible})
         if len(allowed) > 1:
-            either = " or ".join(f"{moment.day} {moment:%B %Y}" for moment in allowed)
-            raise AmbiguousCell(row, f"it could be {either}. Set DATE_ORDER")
-        if found and not allowed and not order:
-            raise AmbiguousCell(
-                row, "some dates here have the day first and others the month. Correct them"
-            )
-        moments.append(allowed[0] if allowed else None)
-    return np.array(moments, dtype="datetime64[ms]")
+            either = " or ".join(f"{day.day} {day:%B %Y}" for day in allowed)
+            raise AmbiguousCell(first_rows[text], f"it could be {either}. Set DATE_ORDER")
+        if allowed:
+            starts[text] = (allowed[0] - _EPOCH) // _MILLISECOND
+    return starts
+
+
+def _milliseconds(moment: date) -> int:
+    if not isinstance(moment, datetime):
+        moment = datetime(moment.year, moment.month, moment.day)
+    elif moment.tzinfo:
+        moment = moment.astimezone(timezone.utc).replace(tzinfo=None)
+    return (moment - _EPOCH) // _MILLISECOND
+
+
+def parse_times(
+    cells: Sequence[Any] | Array, order: str | None, check: Callable[[], None] = lambda: None
+) -> Array:
+    """``datetime64[ms]``, NaT where a cell holds no date. ``check`` is called now and then."""
+    if (times := _iso_times(cells)) is not None:
+        return times
+    # A logger's many rows share few days and times of day, so each is worked out once.
+    clock_of = functools.lru_cache(100_000)(_clock)
+    first_rows: dict[str, int] = {}
+    clocks, day_rows = np.zeros(len(cells), np.int64), np.arange(len(cells))
+    starts = np.full(len(cells), _NO_TIME)
+    for part in chunks(len(cells), budget=20_000):
+        check()
+        for row, cell in enumerate(cells[part], part.start):
+            if isinstance(cell, date):
+                starts[row] = _milliseconds(cell)
+                continue
+            day, time = _split(cell)
+            if (clock := clock_of(time)) is not None:
+                clocks[row], day_rows[row] = clock, first_rows.setdefault(day, row)
+    for text, start in _settled(first_rows, order).items():
+        starts[first_rows[text]] = start
+    return starts[day_rows].view("datetime64[ms]") + clocks.view("timedelta64[ms]")

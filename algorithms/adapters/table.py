@@ -44,6 +44,12 @@ def table_parameters(*, values: bool = True, times: bool = False) -> list[Any]:
     ]
 
 
+def _is_number(cell: Any) -> bool:
+    if isinstance(cell, str):
+        return bool(numerals.readings(cell))
+    return isinstance(cell, (int, float, np.number)) and bool(np.isfinite(cell))
+
+
 def _outlying(values: Array, doubtful: Array) -> Array:
     """Those doubtful values that are farther from the others than those are apart."""
     rest = values[~doubtful & ~np.isnan(values)] if doubtful.any() else values[:0]
@@ -163,8 +169,9 @@ class Table:
 
     def times(self, name: str) -> Array:
         """A column as ``datetime64[ms]``, NaT where a cell holds no date; those are reported."""
+        order = self.job.choice("DATE_ORDER", DATE_ORDERS)
         try:
-            times = dates.parse_times(self.cells(name), self.job.choice("DATE_ORDER", DATE_ORDERS))
+            times = dates.parse_times(self.cells(name), order, self.job.runtime.check)
         except numerals.AmbiguousCell as problem:
             raise self._ambiguous(name, problem) from None
         self._report_missing(name, np.isnat(times), "date")
@@ -174,12 +181,12 @@ class Table:
         """A column as times if it mostly holds dates, else as floats; gaps are reported."""
         filled = (cell for cell in self.cells(name) if not headers.is_blank(cell))
         head = list(itertools.islice(filled, 200))
-        texts = [cell for cell in head if isinstance(cell, str)]
-        dated = sum(isinstance(cell, date) for cell in head)
-        dated += sum(bool(dates.readings(text)) for text in texts)
-        # Eight digits are a date, as in 20201231, only if all are.
-        numeric = any(numerals.readings(text) for text in texts)
-        if head and (dated == len(head) or (dated > len(head) / 2 and not numeric)):
+        dated = [isinstance(cell, date) or bool(dates.readings(cell)) for cell in head]
+        numeric = list(map(_is_number, head))
+        # Eight digits are a date, as in 20201231, only if all numbers are.
+        spelled = sum(day and not number for day, number in zip(dated, numeric))
+        plain = sum(number and not day for day, number in zip(dated, numeric))
+        if spelled > plain or (any(dated) and not plain):
             return self.times(name)
         numbers = self.numbers(name)
         self._report_missing(name, np.isnan(numbers), "number or date")
