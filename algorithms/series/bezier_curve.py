@@ -113,6 +113,7 @@ class BezierCurve(Algorithm):
                 labels = ("", "") if number else ("Control points", "Curve")
                 axes.plot(*part.T[:2], "o--", color=GREY, ms=3, lw=0.7, label=labels[0])
                 axes.plot(*line.T[:2], color=COLORS[0], label=labels[1])
+            axes.ticklabel_format(useOffset=False, style="plain")
             axes.set_aspect("equal", "datalim")
             axes.set(xlabel=f"x ({unit_of(crs)})", ylabel=f"y ({unit_of(crs)})")
 

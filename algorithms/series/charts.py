@@ -79,6 +79,7 @@ def plot_correlations(
     def draw(axes: Any) -> None:
         label = f"{100 * confidence:g}% band of white noise"
         axes.axhspan(*found.band(confidence), color=GREY, alpha=0.25, linewidth=0, label=label)
+        axes.margins(y=0.2)
         lags, heights = outline(np.arange(1, len(values) + 1), values)
         axes.vlines(lags, 0, heights, color=COLORS[0], linewidth=2 if len(lags) < 60 else 0.7)
         axes.axhline(0, color=GREY, linewidth=0.8)

@@ -79,7 +79,7 @@ class Correlogram(StationAlgorithm):
         finding = "is not" if p_value[-1] < 1 - confidence else "cannot be told from"
         verdict = (
             f"The series {finding} white noise (Ljung-Box p = {p_value[-1]:.3g}). Of {lag[-1]} "
-            f"lags of {series.spacing.step}, {outside.sum()} lie outside the band."
+            f"lags, {outside.sum()} lie outside the band."
         )
 
         def describe(report: Report) -> None:

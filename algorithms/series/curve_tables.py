@@ -11,7 +11,7 @@ from ...engine.arrays import Array
 from ...engine.curves import InterpolatingPolynomial
 from ...engine.series.spacing import MAX_STEPS, show
 from ..adapters.job import Job
-from ..adapters.report import MAX_ROWS, Report
+from ..adapters.report import Report
 from .charts import show_table
 from .stations import Columns
 
@@ -92,7 +92,7 @@ def _scheme(curve: InterpolatingPolynomial, times: Array, targets: Array, at: Ar
 def describe_curve(report: Report, curve: Any, times: Array, target: Array, at: Array) -> None:
     """The pieces of a spline, or the schemes of a polynomial at a first ``target``, if any."""
     if not isinstance(curve, InterpolatingPolynomial):
-        if callable(curve) and len(times) <= MAX_ROWS:
+        if callable(curve) and len(times) <= 30:
             report.paragraph("Each piece is a + b u + c u² + d u³, with u measured from its start.")
             ends = {"start": list(map(show, times[:-1])), "end": list(map(show, times[1:]))}
             show_table(report, {**_pieces(curve, times), **ends})

@@ -117,8 +117,8 @@ class FitCurve(StationAlgorithm):
             "CURVE": {"time": fine, "fitted": curve, "lower": lower, "upper": upper},
         }
         terms = (
-            f"{coefficient:.10g}" + f" * ({name})" * (name not in ("constant", "1"))
-            for name, coefficient in zip(basis.names, fit.stated.coefficients)
+            f"{coefficient:.15g}" + f" * ({name})" * (name not in ("constant", "1"))
+            for name, coefficient in zip(basis.formulas, fit.stated.coefficients)
         )
         results = {
             "R_SQUARED": fit.r_squared,

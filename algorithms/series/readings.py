@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
 from typing import Any
@@ -143,5 +144,10 @@ def read_readings(job: Job, *, also: Collection[str] = (), keep: bool = False) -
             job.warn("TIME_FIELD is empty, so the rows are taken as even steps in their order.")
     times = table.axis(axis) if axis else None
     title = table.names[table.position(axis)] if axis else "Row"
+    if times is not None and not is_dated(times) and re.search("dat[eu]", title, re.IGNORECASE):
+        job.warn(
+            f"“{title}” holds numbers, which are used as they stand. If they are a spreadsheet's "
+            "serial dates or codes like 202012, write them as dates, such as 2020-12-31."
+        )
     job.report.subject = f"{name} of {table.title}"
     return Readings(table, title, [name], np.arange(len(table)), times, values)

@@ -15,7 +15,6 @@ from ..adapters import parameters as p
 from ..adapters.job import Job
 from ..adapters.report import Report
 from ..adapters.sinks import write_table
-from ..adapters.styles import Style
 from ..adapters.table import table_parameters
 from ..base import Algorithm
 from .readings import Readings, read_readings, series_parameters
@@ -146,8 +145,8 @@ class StationAlgorithm(Algorithm):
             f"{len(outcomes):,} of {len(labels):,} stations were analysed. {_title(label)}: "
             f"{first.verdict}"
         )
-        titles = {**self.TEXTS, **self.NUMBERS}
-        filled = {titles[k]: v for k, v in headlines.items() if any(c is not None for c in v)}
+        columns = {title: headlines[name] for name, title in self.NUMBERS.items()}
+        filled = {title: column for title, column in columns.items() if set(column) != {None}}
         report.table({"Station": list(map(_title, labels)), **filled})
         for label, outcome in list(outcomes.items())[:SHOWN_STATIONS]:
             report.heading(_title(label))
@@ -167,8 +166,7 @@ class StationAlgorithm(Algorithm):
             for key, column in table.items():
                 whole[key][rows] = column
             shapes = {"geometries": source.geometries, "geometry_type": source.wkb_type}
-            style = Style(column="prediction")
-            write_table(job, name, whole, crs=source.crs, base=source, style=style, **shapes)
+            write_table(job, name, whole, crs=source.crs, base=source, **shapes)
             return
         if job.given("GROUP_FIELD"):
             title = source.names[source.position(job.text("GROUP_FIELD"))]

@@ -35,6 +35,11 @@ class Basis(ABC):
     @abstractmethod
     def names(self) -> list[str]: ...
 
+    @property
+    def formulas(self) -> list[str]:
+        """The terms as they stand in an equation."""
+        return self.names
+
     @abstractmethod
     def columns(self, x: Array, span: Span) -> Array:
         """(n, k) values of the functions that are fitted."""
@@ -100,6 +105,12 @@ class Harmonics(Basis):
     @property
     def names(self) -> list[str]:
         return ["constant", *["x"] * self.trend, *harmonic_names(self.count)]
+
+    @property
+    def formulas(self) -> list[str]:
+        angles = (f"{2 * k} * pi() * x / {self.period:.15g}" for k in range(1, self.count + 1))
+        waves = (f"{name}({angle})" for angle in angles for name in ("cos", "sin"))
+        return ["constant", *["x"] * self.trend, *waves]
 
     def columns(self, x: Array, span: Span) -> Array:
         waves = harmonic_columns(x / self.period, self.count)

@@ -4,6 +4,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from qgis.core import QgsExpression
 
 from harness import layer_of, point_layer, refusal, reproject, run
 from reference import DATA, reference
@@ -124,6 +125,13 @@ def test_fits_of_the_book(settings, coefficients, squares):
     assert_allclose(results.column("coefficient", "COEFFICIENTS"), coefficients, atol=1e-6)
     assert results["SQUARED_RESIDUALS"] == pytest.approx(squares, abs=1e-6)
     assert np.square(results.column("residual")).sum() == pytest.approx(squares, abs=1e-6)
+
+
+@pytest.mark.parametrize("settings", [{"DEGREE": 2}, {"BASIS": 2, "HARMONICS": 1, "PERIOD": "11"}])
+def test_the_equation_is_an_expression_of_the_curve(settings):
+    results = run("fitcurve", **curve(), **settings)
+    found = [QgsExpression(results["EQUATION"].replace("x", str(x))).evaluate() for x in X]
+    assert_allclose(found, results.column("fitted"))
 
 
 def test_a_weighted_fit_is_lm_s():
