@@ -11,6 +11,7 @@ from ..adapters import parameters as p
 from ..adapters.job import Job
 from ..adapters.samples import SampleData, read_samples
 from ..surface import SurfaceAlgorithm
+from .triangle_input import read_vertices
 
 METHODS = {"sibson": "Natural neighbour (Sibson)", "nearest": "Nearest neighbour"}
 
@@ -31,7 +32,9 @@ class NaturalNeighbor(SurfaceAlgorithm):
         yield p.choice("METHOD", "Method", text, METHODS)
 
     def read(self, job: Job) -> SampleData:
-        return read_samples(job, planar=job.choice("METHOD", METHODS) == "sibson")
+        return (
+            read_vertices(job) if job.choice("METHOD", METHODS) == "sibson" else read_samples(job)
+        )
 
     def method(self, job: Job, data: SampleData) -> Method:
         if job.choice("METHOD", METHODS) == "nearest":

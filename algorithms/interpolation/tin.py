@@ -7,18 +7,17 @@ from typing import Any
 
 import numpy as np
 
-from ...engine import triangulation
-from ...engine.arrays import Array
-from ...engine.surface import Method
+from ...engine import InputError, triangulation
+from ...engine.surface import Method, Surface
 from ...engine.triangulation.tin import TinSurface
 from ..adapters import parameters as p
-from ..adapters.geometry import parts_of, polygon_geometry
+from ..adapters.geometry import polygon_geometry
 from ..adapters.job import Job
-from ..adapters.points import read_shapes
 from ..adapters.samples import SampleData
 from ..adapters.sinks import write_table
 from ..adapters.styles import Style
 from ..surface import SurfaceAlgorithm
+from .triangle_input import read_breaklines, read_vertices
 
 METHODS = {False: "Linear", True: "Smooth (Clough-Tocher)"}
 
@@ -33,7 +32,6 @@ class Tin(SurfaceAlgorithm):
     ID = "tin"
     TITLE = "Triangulation (TIN)"
     TAGS = ("tin", "delaunay", "triangle", "breakline", "clough-tocher", "dem", "interpolate")
-    PLANAR = True
 
     def method_parameters(self) -> Iterator[Any]:
         text = "Planes never overshoot. Cubic patches have a continuous slope."
@@ -61,32 +59,26 @@ class Tin(SurfaceAlgorithm):
         yield p.table_output("TRIANGLES", "Triangles", text, "polygon", by_default=False)
         yield p.number_result("TRIANGLE_COUNT", "Number of triangles")
 
+    def read(self, job: Job) -> SampleData:
+        data = read_vertices(job)
+        if data.space.on_globe and (job.wants("TRIANGLES") or job.given("BREAKLINES")):
+            raise InputError(
+                "TRIANGLES and BREAKLINES need a plane, but the samples cover more than a "
+                "hemisphere. Clear them, use a part of the samples, or reproject the layer."
+            )
+        return data
+
     def method(self, job: Job, data: SampleData) -> Method:
-        lines = _read_breaklines(job, data) if job.given("BREAKLINES") else []
+        lines = read_breaklines(job, data) if job.given("BREAKLINES") else []
         smooth, longest = job.choice("METHOD", METHODS), job.optional_number("MAX_EDGE")
         return triangulation.Tin(smooth, longest, lines)
 
-    def explain(self, job: Job, data: SampleData, method: Method, surface: Any) -> None:
+    def explain(self, job: Job, data: SampleData, method: Method, surface: Surface) -> None:
+        if not isinstance(surface, TinSurface):
+            return
         job.results["TRIANGLE_COUNT"] = np.count_nonzero(surface.kept)
         if job.wants("TRIANGLES"):
             _write_triangles(job, data, surface)
-
-
-def _read_breaklines(job: Job, data: SampleData) -> list[Array]:
-    table, shapes = read_shapes(job, "BREAKLINES", "line", data.space.crs)
-    lines = [part for shape in shapes.values() for part in parts_of(shape)]
-    vertices = np.vstack(lines)[:, :3]
-    # Only the vertices are moved, so that a line drawn from sample to sample still meets them.
-    vertices[:, :2] = data.space.project(vertices[:, :2], table.crs)
-    values = data.samples.values
-    if not job.flag("BREAKLINE_Z"):
-        vertices[:, 2] = np.nan
-    elif (vertices[:, 2] == 0).all() and not values.min() <= 0 <= values.max():
-        job.warn(
-            f"Every Z of BREAKLINES is 0, while the samples run from {values.min():.4g} to "
-            f"{values.max():.4g}. If the lines have no real heights, turn BREAKLINE_Z off."
-        )
-    return np.split(vertices, np.cumsum([len(line) for line in lines])[:-1])
 
 
 def _write_triangles(job: Job, data: SampleData, surface: TinSurface) -> None:

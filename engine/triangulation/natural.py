@@ -20,6 +20,7 @@ from ..surface.anisotropy import Frame
 from ..surface.neighbors import Search
 from ..surface.targets import Targets
 from .folds import colours, predict_folds
+from .globe import GlobeSurface
 from .mesh import NEXT, PREVIOUS, delaunay, warn_of_unused
 
 
@@ -28,7 +29,10 @@ class NaturalNeighbor(Method):
     """It has no value outside the samples' convex hull."""
 
     def fit(self, samples: Samples, runtime: Runtime | None = None) -> Surface:
-        return _Sibson(samples, runtime or Runtime())
+        runtime = runtime or Runtime()
+        return (
+            GlobeSurface(self, samples, runtime) if samples.on_globe else _Sibson(samples, runtime)
+        )
 
     def describe(self) -> str:
         return "Natural neighbour interpolation (Sibson)"

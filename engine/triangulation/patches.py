@@ -71,6 +71,17 @@ class Patches:
             pull = first.T @ (3 * rises - at_end) + last.T @ (3 * rises - at_start)
             slopes[:, 0] = (yy * pull[::2] - xy * pull[1::2]) / determinant
             slopes[:, 1] = (xx * pull[1::2] - xy * pull[::2]) / determinant
+        # A slope at one end lifts a cubic by 4/27 of its rise along the edge.
+        swing = (
+            4
+            / 27
+            * max(np.abs((end @ slopes.ravel() - rises) / root).max() for end in (first, last))
+        )
+        if swing > np.ptp(self.values) > 0:
+            runtime.warn(
+                f"Close samples with different values make the smooth TIN overshoot by about "
+                f"{swing:.2g}. Merge those samples, set MAX_EDGE, or choose the linear METHOD."
+            )
         return slopes
 
     def _crossings(self, triangles: Array, x: Array, y: Array) -> Array:

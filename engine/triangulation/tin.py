@@ -14,6 +14,7 @@ from ..surface import Method, Prediction, Samples, Surface
 from ..surface.targets import Targets
 from .breaklines import build_network
 from .folds import colours, predict_folds
+from .globe import GlobeSurface
 from .mesh import warn_of_unused
 from .patches import Patches
 
@@ -36,8 +37,15 @@ class Tin(Method):
         if self.max_edge is not None and not self.max_edge > 0:
             raise InputError(f"MAX_EDGE must be above 0, not {self.max_edge:g}.")
 
-    def fit(self, samples: Samples, runtime: Runtime | None = None) -> TinSurface:
-        return TinSurface(self, samples, runtime or Runtime())
+    def fit(self, samples: Samples, runtime: Runtime | None = None) -> Surface:
+        if not samples.on_globe:
+            return TinSurface(self, samples, runtime or Runtime())
+        if self.max_edge or len(self.breaklines):
+            raise InputError(
+                "BREAKLINES and MAX_EDGE need a plane, but the samples span the globe. Clear "
+                "them, use MAX_DISTANCE, or reproject the layer."
+            )
+        return GlobeSurface(self, samples, runtime or Runtime())
 
     def describe(self) -> str:
         text = "Smooth TIN (Clough-Tocher)" if self.smooth else "Linear TIN"

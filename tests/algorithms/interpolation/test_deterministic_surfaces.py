@@ -205,3 +205,24 @@ def test_refining_needs_one_grid():
     assert "RASTER" in refusal("gridinterpolation", OUTPUT="out.tif")
     layer = point_layer(POINTS, z=VALUES)
     assert "no regular" in refusal("gridinterpolation", INPUT=layer, FIELD="z", OUTPUT="out.tif")
+
+
+@pytest.mark.parametrize(
+    ("name", "settings"), [*((name, {}) for name in SCATTERED), ("tin", {"METHOD": 1})]
+)
+def test_the_whole_globe_is_covered(name, settings):
+    def field(degrees):
+        longitude, latitude = np.radians(degrees.T)
+        return np.cos(latitude) * np.cos(longitude) + np.sin(latitude)
+
+    turns = np.arange(400)
+    places = np.column_stack(
+        [turns * 137.508 % 360 - 180, np.degrees(np.arcsin(turns / 199.5 - 1))]
+    )
+    grid = {"EXTENT": "-180,180,-90,90", "PIXEL_SIZE": 4, "OUTPUT": "globe.tif"}
+    layer = point_layer(places, "EPSG:4326", z=field(places))
+    results = run(name, INPUT=layer, FIELD="z", **grid, **settings)
+    raster = results.raster()
+    # Between samples 0.2 radians apart, a plane misses this curvature by about 0.02.
+    np.testing.assert_allclose(raster.values.ravel(), field(centres(raster)), atol=0.03)
+    assert results["RMSE"] < 0.03

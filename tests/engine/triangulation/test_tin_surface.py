@@ -155,3 +155,11 @@ def test_no_triangle_crosses_tangled_breaklines(seed, on_nodes, heights, smooth)
     assert areas.min() > 0 and (heights or areas.sum() == pytest.approx(36))
     targets = 6 * random.random((200, 2))
     np.testing.assert_allclose(surface.predict(UTM + targets).value, plane(targets), atol=1e-5)
+
+
+def test_smooth_patches_warn_of_close_samples_that_differ():
+    samples, calm, wild = scattered(50), Runtime(), Runtime()
+    Tin(smooth=True).fit(samples, calm)
+    points = np.vstack([samples.points, samples.points[0] + 1e-6])
+    Tin(smooth=True).fit(Samples(points, [*samples.values, 2]), wild)
+    assert not calm.notes and "overshoot" in wild.notes[0].text
