@@ -105,7 +105,9 @@ def plan_canvas(job: Job, xy: Array, crs: Any, cells: float | None = None) -> Ca
         mask = read_mask(job, "MASK", target, crs)
         extent = mask.extent
     else:
-        extent = _with_area(data)
+        left, bottom, right, top = extent = _with_area(data)
+        if target.isGeographic() and data[1] >= -90 and data[3] <= 90:
+            extent = left, max(bottom, -90), right, min(top, 90)
     longer = max(extent[2] - extent[0], extent[3] - extent[1])
     if pixel and pixel > longer and target.isGeographic():
         raise InputError(

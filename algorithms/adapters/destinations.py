@@ -72,6 +72,8 @@ class Destinations:
             return
         # Resolved once: a temporary output gets a new path at each call.
         path = str(target)
+        if path.startswith("/vsi"):
+            raise InputError(f"{name} {path} is a virtual path. Choose a file on a disk.")
         if target == "TEMPORARY_OUTPUT":
             path = definition.generateTemporaryDestination()
         elif not Path(path).suffix and not os.path.isdir(path):

@@ -93,9 +93,14 @@ def _usable_parts(wkb: bytes) -> list[Array]:
         return parts
     geometry = from_wkb(wkb)
     parts = parts_of(geometry)
-    if not all(np.isfinite(part[:, :2]).all() for part in parts) or not geometry.isGeosValid():
+    if not all(are_places(part).all() for part in parts) or not geometry.isGeosValid():
         return []
     return [p[:-1] if len(p) > 1 and (p[0, :2] == p[-1, :2]).all() else p for p in parts]
+
+
+def are_places(coordinates: Array) -> Array:
+    """False for NaN, and for the huge numbers that some programs write for no position."""
+    return (np.abs(coordinates[:, 0]) < 1e29) & (np.abs(coordinates[:, 1]) < 1e29)
 
 
 def vertices_of(wkbs: Sequence[bytes | None], first_row: int = 0) -> Vertices:
@@ -107,7 +112,7 @@ def vertices_of(wkbs: Sequence[bytes | None], first_row: int = 0) -> Vertices:
         features = [np.vstack([np.empty((0, 4)), *_usable_parts(wkb)]) for wkb in present if wkb]
         rows = np.repeat(rows, [len(feature) for feature in features])
         coordinates = np.vstack(features)
-    finite = finite_rows(coordinates[:, :2])
+    finite = are_places(coordinates)
     if not finite.all():
         coordinates, rows = coordinates[finite], rows[finite]
     z, m = (None if np.isnan(column).all() else column.copy() for column in coordinates.T[2:])

@@ -153,7 +153,8 @@ def to_samples(
     working = space.project(points.xy, points.crs)
     data = merge_samples(points, working, values, space, label, noise)
     if len(data.samples) <= 5:
-        job.warn(f"{name} has only {len(data.samples)} samples, too few for a reliable result.")
+        few = "1 sample" if len(data.samples) == 1 else f"{len(data.samples)} samples"
+        job.warn(f"{name} has only {few}, too few for a reliable result.")
     elif np.ptp(data.samples.values) == 0:
         job.warn(f"“{label}” is constant: every sample has the value {data.samples.values[0]:g}.")
     if len(data.samples) > 2 and _on_a_line(data.samples.points):

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from qgis.core import (
     QgsFeatureRequest,
+    QgsGeometry,
     QgsProcessingFeatureSource,
     QgsProcessingFeatureSourceDefinition,
     QgsProcessingUtils,
@@ -31,6 +32,7 @@ from .table import Table
 from .textfile import is_text_file, read_text
 
 _BATCH = 5000
+_WKT_NAMES = ("wkt", "geometry", "geom", "thegeom", "wktgeom")
 
 
 def read_table(
@@ -101,7 +103,21 @@ def _from_sheet(job: Job, name: str, title: str, sheet: Sheet, layer: Any) -> Ta
     table = Table(job, name, title, sheet.names, columns, sheet.lines, "line", sheet.separator)
     if layer is not None:
         table.crs = known_crs(layer.crs())
+    if (column := table.usual(_WKT_NAMES)) and not headers.coordinate_pair(sheet.names, False):
+        _read_wkt(table, column)
     return table
+
+
+def _read_wkt(table: Table, column: str) -> None:
+    shapes = []
+    for cell in table.cells(column):
+        table.job.runtime.check()
+        shapes.append(QgsGeometry.fromWkt(str(cell)))
+    kinds = {shape.wkbType() for shape in shapes if not shape.isEmpty()}
+    if kinds:
+        table.wkb_type = kinds.pop() if len(kinds) == 1 else QgsWkbTypes.Type.Unknown
+        table.vertices = vertices_of([shape.asWkb().data() for shape in shapes])
+        table.geometries = shapes
 
 
 def _iterate(table: Table, source: Any, positions: list[int], spatial: bool, keep: bool) -> None:

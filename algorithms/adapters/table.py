@@ -140,7 +140,8 @@ class Table:
         """Like ``values``, but a number among the others is a place even if it equals NODATA."""
         values, nodata = self.numbers(name), self.job.optional_number("NODATA")
         marks = (*_LIKELY_NODATA, *_LIKELY_IF_OUTLYING, np.nan if nodata is None else nodata)
-        apart = _outlying(values, np.isin(values, marks) | (np.abs(values) > 1e29))
+        values[np.abs(values) > 1e29] = np.nan
+        apart = _outlying(values, np.isin(values, marks))
         values[apart] = self._screened(values[apart], f"“{name}”", np.ones(apart.sum(), bool))
         self._report_missing(name, np.isnan(values), "number")
         return values

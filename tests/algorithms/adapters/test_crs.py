@@ -88,6 +88,11 @@ def test_a_raster_in_degrees_covers_the_samples_and_little_more(place):
     np.testing.assert_allclose(raster.values, expected, atol=2e-4 * np.ptp(VALUES))
 
 
+def test_the_default_grid_stops_at_a_pole():
+    raster = run("idw", **in_degrees([(0, 90)], [1.0], PIXEL_SIZE=0.1)).raster()
+    assert raster.geotransform[3] == 90 and (raster.values == 1).all()
+
+
 def test_the_default_grid_around_a_pole_reaches_it():
     raster = run("idw", **in_degrees(region("around the north pole")[2])).raster()
     assert raster.geotransform[3] == 90 and np.isfinite(raster.values).all()

@@ -95,6 +95,7 @@ def test_an_unwritable_folder():
 
 def test_a_folder_is_no_output_and_a_missing_one_is_made():
     assert "OUTPUT" in refusal("idw", **on_grid(survey_layer(), OUTPUT=os.getcwd()))
+    assert "virtual" in refusal("idw", **on_grid(survey_layer(), OUTPUT="/vsimem/out.tif"))
     assert_reads(survey_layer(), OUTPUT=os.path.abspath("new/deeper/out.tif"))
 
 

@@ -73,9 +73,17 @@ def test_delimited_text_layer(geometry):
     assert_reads(QgsVectorLayer(f"{address}?type=csv&{geometry}", "wells", "delimitedtext"))
 
 
-def test_text_file_with_a_wkt_column():
+@pytest.mark.parametrize(("name", "encoding"), [("WKT", "utf-8"), ("geometry", "utf-16")])
+def test_text_file_with_a_wkt_column(name, encoding):
     rows = [[f"POINT ({x} {y})", value] for x, y, value in ROWS]
-    assert_reads(write("wells.csv", text_of(rows, ["WKT", "value"])))
+    assert_reads(write("wells.csv", text_of(rows, [name, "value"]), encoding))
+
+
+def test_a_huge_coordinate_means_no_position():
+    rows = [["-1.7976931348623157e308"] * 2 + ["5"], *ROWS]
+    layer = point_layer([row[:2] for row in rows], value=[row[2] for row in rows])
+    for source in (layer, write("wells.csv", text_of(rows))):
+        assert "Skipped 1 of 31" in assert_reads(source).warnings
 
 
 def test_coordinate_columns_can_be_named():
