@@ -28,6 +28,8 @@ NODATA = float(np.finfo(np.float32).min)
 
 _PREVIEW = 500
 _FLUSH_BYTES = 32 << 20
+#: From here on compression is worth threads of its own.
+_THREADED_VALUES = 10**7
 
 
 def precision_parameter() -> Any:
@@ -98,6 +100,8 @@ class RasterWriter:
         block = self.grid.tile_size
         options = ["TILED=YES", f"BLOCKXSIZE={block}", f"BLOCKYSIZE={block}", "INTERLEAVE=BAND"]
         options += ["COMPRESS=DEFLATE", "PREDICTOR=3", "ZLEVEL=1", "BIGTIFF=IF_SAFER"]
+        if self._tiff == self._path and self.grid.cells * len(bands) > _THREADED_VALUES:
+            options.append(f"NUM_THREADS={self.job.runtime.threads}")
         kind = gdal.GDT_Float64 if self._dtype is np.float64 else gdal.GDT_Float32
         # Sparse, so that closing after a cancel does not first fill every missing block.
         dataset = gdal.GetDriverByName("GTiff").Create(

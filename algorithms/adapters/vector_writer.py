@@ -70,6 +70,7 @@ def write_file(
     geometries: Any,
     kind: Any,
     crs: Any,
+    indexed: bool = True,
 ) -> None:
     options = QgsVectorFileWriter.SaveVectorOptions()
     options.driverName = driver = QgsVectorFileWriter.driverForExtension(path.suffix.lower())
@@ -78,6 +79,9 @@ def write_file(
     if path.suffix.lower() == ".shp" and geometries is None:
         raise InputError(f"{name} has no geometry, so it cannot be a shapefile. Use .gpkg or .csv.")
     options.fileEncoding, options.layerOptions = "UTF-8", _layer_options(driver, fields, kind)
+    if driver == "GPKG" and not indexed:
+        options.layerOptions = [*options.layerOptions, "SPATIAL_INDEX=NO"]
+        job.note(f"To save time, {name} has no spatial index. “Create spatial index” adds one.")
     if driver in ("CSV", "ODS"):
         cells = [[_inert(cell, driver) for cell in column] for column in cells]
         for position, title in enumerate(fields.names()):
