@@ -20,7 +20,7 @@ class WindingValley:
 
     length: float = 4000
     left: tuple[float, float] = (2.2, 1.0)
-    right: tuple[float, float] = (1.6, 0.9)
+    right: tuple[float, float] = (1.8, 0.9)
     half_bed: float = 60
     half_top: float = 500
     depth: float = 220
@@ -75,8 +75,8 @@ def write_axis(path: Path, vertices: np.ndarray) -> None:
 def main() -> None:
     folder, valley = Path(__file__).resolve().parent.parent / "help" / "data", WindingValley()
     write_axis(folder / "valley_axis.geojson", valley.axis())
-    grid = START[0] - 500, START[1] + 1200, 20
-    heights = valley.elevation(*cell_centres(*grid, (120, 250)))
+    grid = START[0] - 600, START[1] + 1500, 20
+    heights = valley.elevation(*cell_centres(*grid, (150, 260)))
     write_dem(folder / "valley_dem.tif", np.round(heights * 8) / 8, *grid)
     # A later survey of a part, on other cells, after a slide on the left flank.
     grid = START[0] + 1400, START[1] + 500, 12.5

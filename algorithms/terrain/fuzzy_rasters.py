@@ -82,6 +82,8 @@ def _on_grid(raster: RasterReader, grid: Grid, crs: Any) -> Tile | None:
     left, bottom, right, top = np.rint(edges).astype(int).tolist()
     if np.abs(edges - np.rint(edges)).max() > 1e-4 or (bottom - top, right - left) != grid.shape:
         return None
+    if crs.isGeographic() and not 0 <= left <= right <= own.columns:
+        return None  # its longitudes may be a turn away
     return Tile(top, left, *grid.shape)
 
 

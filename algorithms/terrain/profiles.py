@@ -90,6 +90,8 @@ def read_profiles(job: Job) -> Profiles:
         own = own[np.argsort(distance[own], kind="stable")]
         places = unbroken(points.xy[own], points.crs) if points else None
         crossing = float(axis[own[0]]) if len(own) and not np.isnan(axis[own[0]]) else None
+        # A shapefile gives long integers back as floats.
+        label = int(label) if isinstance(label, float) and label.is_integer() else label
         start = float(chainage[members[0]])
         profiles.append(Profile(label, distance[own], elevation[own], places, start, crossing))
     if repeats := sum(np.count_nonzero(np.diff(each.distance) == 0) for each in profiles):

@@ -39,8 +39,10 @@ def read_layout(job: Job) -> Layout:
     dem = open_raster(job, "DEM")
     sources = {name: _read_lines(job, name, dem.crs) for name in names}
     first, _, parts = sources[names[0]]
-    if not dem.crs.isValid():
-        dem.crs = assumed_crs(job, "DEM", first.crs if first.crs.isValid() else None)
+    if not first.crs.isValid():
+        job.warn("Neither the lines nor the DEM have a CRS, so coordinates are taken as planar.")
+    elif not dem.crs.isValid():
+        dem.crs = assumed_crs(job, "DEM", first.crs)
     space = Space(job, first.crs, np.vstack(parts), planar=True)
     lines = {
         name: [Line(space.project(part, table.crs)) for part in own]

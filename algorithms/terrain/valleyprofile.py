@@ -81,7 +81,7 @@ class ValleyProfile(Algorithm):
             "TERRACE_HEIGHT",
             "Least residual of a terrace (elevation units)",
             "A change of sign between smaller residuals is no candidate. Empty: three times the "
-            "noise, and at least 0.1% of the depth.",
+            "noise, and at least 0.5% of the depth.",
             minimum=0,
             advanced=True,
         )
@@ -150,9 +150,9 @@ def _review(job: Job, fits: list[Fitted], columns: dict[str, list[Any]]) -> None
     if count := sum(flank.restarts > 0 for flank in flanks):
         job.note(f"{count:,} of {len(flanks):,} flanks were cut back to meet the tolerance.")
     if count := sum(np.abs(valley.residuals).max() > valley.tolerance for _, valley in valleys):
-        job.note(f"{count:,} profiles keep a residual above the tolerance.")
+        job.note(f"In {count:,} of {len(fits):,} profiles a residual stays above the tolerance.")
     if count := sum(
         valley.left.crest == profile.distance[0] or valley.right.crest == profile.distance[-1]
         for profile, valley in valleys
     ):
-        job.note(f"{count:,} profiles end before a crest, so their last point stands in for it.")
+        job.note(f"In {count:,} of {len(fits):,} profiles an end point stands in for a crest.")

@@ -80,7 +80,7 @@ def _power_law(parameters: Sequence[float], x: Array) -> tuple[Array, Array]:
 def _catenary(parameters: Sequence[float], x: Array) -> tuple[Array, Array]:
     """level + (cosh(curvature (x - centre)) - 1) / curvature."""
     level, centre, curvature = *parameters[:2], _bounded_exp(parameters[2])
-    angle = np.clip(curvature * (x - centre), -100, 100)
+    angle = np.minimum(np.maximum(curvature * (x - centre), -100), 100)
     sag, slope = 2 * np.sinh(angle / 2) ** 2 / curvature, np.sinh(angle)
     return level + sag, np.array([np.ones(len(x)), -slope, slope * (x - centre) - sag])
 

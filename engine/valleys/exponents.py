@@ -13,7 +13,8 @@ from ..arrays import Array
 LOWEST, HIGHEST = 0.05, 20.0
 #: Trial depths of the bed, as shares of the way up to the lower crest. It is never deeper.
 _BED_SHARES = np.array([0, 0.003, 0.01, 0.03, 0.06, 0.1, 0.15, 0.25])
-_TRIALS = 16
+_TRIALS = 12
+_FEWEST_WITHOUT_END = 5
 
 
 def logarithmic(run: Array, rise: Array) -> tuple[float, float]:
@@ -29,15 +30,17 @@ def logarithmic(run: Array, rise: Array) -> tuple[float, float]:
 def least_squares(run: Array, rise: Array) -> tuple[float, float]:
     """The exponent and the factor with the least squared residuals.
 
-    The factor is free, because a DEM rounds off a crest: held to that one point, a parabola's
-    exponent comes out a tenth too low.
+    A crest is rounded off, or sampled just behind its edge. Held to that one point, a parabola's
+    exponent comes out a tenth too low; so the factor is free, and the end has no say.
     """
-    exponents, factors, _ = _gauss_newton(run[None], rise, 10)
+    kept = len(run) - (len(run) > _FEWEST_WITHOUT_END)
+    exponents, factors, _ = _gauss_newton(run[None, :kept], rise[:kept], 10)
     return float(exponents[0]), float(factors[0])
 
 
 def _gauss_newton(runs: Array, rise: Array, steps: int) -> tuple[Array, Array, Array]:
     """Exponents, factors and squared residuals of (k, n) trials. A run up to 0 is on the bed."""
+    # The arrays are small, so np.clip, with its checks, would take a quarter of the time.
     on_flank = runs > 0
     logs = np.log(np.where(on_flank, runs, 1.0))
     # Logarithms weighted by the squared rise are least squares to first order.
@@ -45,7 +48,7 @@ def _gauss_newton(runs: Array, rise: Array, steps: int) -> tuple[Array, Array, A
     weighted = logs * positive**2
     exponents = _dots(weighted, np.log(positive)) / (_dots(weighted, logs) + 1e-300)
     for step in range(steps + 1):
-        exponents = np.clip(exponents, LOWEST, HIGHEST)
+        exponents = np.minimum(np.maximum(exponents, LOWEST), HIGHEST)
         shapes = np.exp(exponents[:, None] * logs) * on_flank
         norms = _dots(shapes, shapes)
         factors = np.maximum(_dots(shapes, rise) / norms, 1e-6)
@@ -55,9 +58,9 @@ def _gauss_newton(runs: Array, rise: Array, steps: int) -> tuple[Array, Array, A
         slopes = shapes * logs
         stiffness = np.maximum(_dots(slopes, slopes) - _dots(slopes, shapes) ** 2 / norms, 1e-100)
         change = _dots(slopes, residuals) / (factors * stiffness)
-        if np.abs(change).max() < 1e-7:
+        if np.abs(change).max() < 1e-6:
             break
-        exponents += np.clip(change, -exponents / 2, exponents)
+        exponents += np.minimum(np.maximum(change, -exponents / 2), exponents)
     return exponents, factors, _dots(residuals, residuals)
 
 
@@ -74,9 +77,9 @@ def bed_within(elevation: Array, lowest: int, depth: float) -> tuple[int, int]:
 
 
 def best_bed(distance: Array, elevation: Array, lowest: int, noise: float) -> tuple[int, int]:
-    """The first and last point of the bed under which the crest-to-crest fit is closest.
+    """The first and last point of the bed under which the flanks fit best.
 
-    The best of some bed depths is the start, from which each foot then moves on its own. The bed
+    One of some bed depths is the start, from which each foot then moves on its own. The bed
     keeps the lowest point, or one that only noise tells from it.
     """
     depths = _BED_SHARES * (min(elevation[0], elevation[-1]) - elevation[lowest])
@@ -86,28 +89,33 @@ def best_bed(distance: Array, elevation: Array, lowest: int, noise: float) -> tu
     heights = elevation - elevation[lowest] - levels[:, None]
     misfits = _misfits(-distance[lowest::-1], heights[:, lowest::-1], lowest - beds[:, 0])
     misfits += _misfits(distance[lowest:], heights[:, lowest:], beds[:, 1] - lowest)
-    bed, widest = tuple(beds[misfits.argmin()]), beds[-1]
+    # A huge exponent can mimic a sloping floor, so a wider bed is preferred unless clearly worse.
+    bed, widest = tuple(beds[misfits <= 2 * misfits.min()][-1]), beds[-1]
     bottom = bed_within(elevation, lowest, min(4 * noise, depths[-1]))
-    for _ in range(2):
+    # Moving the feet changes the bed's level a little, so a second, near search follows.
+    for reach in (len(distance), max(3, len(distance) // 100)):
         height = elevation - elevation[bed[0] : bed[1] + 1].mean()
         middle = min(max(sum(bed) // 2, bottom[0]), bottom[1])
-        left = _best_foot(-distance[middle::-1], height[middle::-1], middle - widest[0])
-        right = _best_foot(distance[middle:], height[middle:], widest[1] - middle)
-        bed, before = (middle - left, middle + right), bed
-        if bed == before:
-            break
+        feet = []
+        for sign, foot, farthest in zip((-1, 1), bed, widest):
+            now, most = sign * (foot - middle), sign * (farthest - middle)
+            half = sign * distance[middle::sign], height[middle::sign]
+            feet.append(middle + sign * _best_foot(*half, now - reach, min(now + reach, most)))
+        bed = tuple(feet)
     return int(bed[0]), int(bed[1])
 
 
 def _misfits(outward: Array, height: Array, feet: Array) -> Array:
     """The squared residuals of half a profile, for each of some positions of its foot."""
-    runs = (outward - outward[feet, None]) / (outward[-1] - outward[feet, None])
-    return _gauss_newton(runs, height / height[..., -1:], 1)[2] * height[..., -1] ** 2
+    kept = len(outward) - (len(outward) - 1 - feet.max() > _FEWEST_WITHOUT_END)
+    runs = (outward[:kept] - outward[feet, None]) / (outward[-1] - outward[feet, None])
+    return _gauss_newton(runs, height[..., :kept] / height[..., -1:], 1)[2] * height[..., -1] ** 2
 
 
-def _best_foot(outward: Array, height: Array, farthest: int) -> int:
-    """Tries some feet up to the position ``farthest``, then closes in on the best."""
-    low, high = 0, max(0, min(farthest, len(outward) - 3))
+def _best_foot(outward: Array, height: Array, low: int, high: int) -> int:
+    """Tries some feet between two positions, then closes in on the best."""
+    high = max(0, min(high, len(outward) - 3))
+    low = min(max(low, 0), high)
     while high > low:
         stride = -(-(high - low) // _TRIALS)
         feet = np.arange(low, high + 1, stride)

@@ -23,7 +23,8 @@ class Line:
             raise InputError("A line has no length, or lies outside the area of its CRS.")
         self.vertices = vertices[np.append(True, steps > 0)]
         self.along = np.append(0, np.cumsum(steps[steps > 0]))
-        self.length = float(self.along[-1])
+        # Coordinates in the millions would turn a width of 500 into 500.0000000001.
+        self.length = float(f"{self.along[-1]:.10g}")
 
     def at(self, distances: Array) -> Array:
         return np.column_stack([np.interp(distances, self.along, c) for c in self.vertices.T])

@@ -29,7 +29,7 @@ NO_TERRACES = Terraces(np.empty(0), np.empty(0), np.empty(0), np.empty(0, bool))
 def find_terraces(valley: Valley, least: float | None = None) -> Terraces:
     """Changes of sign between residuals larger than ``least``, by default above the noise."""
     if least is None:
-        least = max(3 * valley.noise, valley.depth / 1000)
+        least = max(3 * valley.noise, valley.depth / 200)
     residuals, distance = valley.residuals, valley.distance
     clear = np.flatnonzero(np.abs(residuals) > max(least, 1e-9 * valley.depth))
     changes = np.flatnonzero(np.diff(residuals[clear] > 0))

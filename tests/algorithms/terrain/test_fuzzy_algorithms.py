@@ -204,6 +204,12 @@ def test_a_second_epoch_on_other_cells_is_aligned(crs, corner, pixel):
         assert (lower < value - 0.01).all() and (upper > value + 0.01).all()
 
 
+def test_epochs_across_the_180th_meridian_meet():
+    first = write_raster("east.tif", X * Y, 179.99, 60, 0.001, "EPSG:4326")
+    second = write_raster("west.tif", X * Y + 5, -180.01, 60, 0.001, "EPSG:4326")
+    assert strain(first, second).raster().values[1:-1, 1:-1] == pytest.approx(0, abs=1e-6)
+
+
 def test_epochs_apart_are_refused():
     far = write_raster("far.tif", X, 5000, 100, 5, UTM)
     assert "overlap" in refusal("deformation", INPUT=raster(X), SECOND=far, OUTPUT=TEMPORARY)

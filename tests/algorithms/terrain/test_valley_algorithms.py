@@ -59,8 +59,8 @@ def test_known_exponents_come_back_from_a_winding_valley(dem_crs, axis_crs):
     points = run("crosssections", INPUT=axis, DEM=winding_dem(dem_crs), **settings)["POINTS"]
     forms = run("valleyprofile", INPUT=points, OUTPUT=TEMPORARY)
     assert forms.column("chainage") == pytest.approx(500 * np.arange(9))
-    assert forms.column("n_left") == pytest.approx(2, rel=0.05)
-    assert forms.column("n_right") == pytest.approx(1, rel=0.05)
+    assert forms.column("n_left") == pytest.approx(2, rel=0.03)
+    assert forms.column("n_right") == pytest.approx(1, rel=0.03)
     assert forms.column("top_width") == pytest.approx(1000, rel=0.02)
     assert {row["form"] for row in forms.rows()} == {"U-V"}
     ends = [(p.x(), p.y()) for p in forms.rows()[4]["geometry"].asPolyline()]

@@ -45,9 +45,10 @@ def test_least_squares_is_the_minimum_of_the_residuals():
     flank, on = valley.right, valley.distance > valley.right.foot
     run = (valley.distance[on] - flank.foot) / (flank.end - flank.foot)
     height = valley.elevation[on] - valley.bed_level
-    best = curve_fit(lambda run, top, n: top * run**n, run, height)[0]
+    best = curve_fit(lambda run, top, n: top * run**n, run[:-1], height[:-1])[0]
     assert (flank.end_height, flank.exponent) == pytest.approx(best, rel=1e-5)
     assert valley.bed_width == pytest.approx(1200, abs=250)
+    assert (valley.left.form, flank.form) == ("V", "U")
 
 
 @pytest.mark.parametrize("method", [SequentialFit(), SequentialFit(0)])
@@ -75,6 +76,13 @@ def test_noise_does_not_make_crests_or_hide_the_form(seed):
     assert (valley.left.exponent, valley.right.exponent) == pytest.approx((1, 2), rel=0.1)
     assert valley.top_width == pytest.approx(1600, abs=40)
     assert valley.noise == pytest.approx(0.5, rel=0.3)
+
+
+def test_a_point_just_behind_the_crest_does_not_bend_the_flank():
+    x = np.arange(-1020, 1021, 40.0)
+    valley = SequentialFit().fit(x, ground(x, 2.2, 1.6))
+    assert (valley.left.exponent, valley.right.exponent) == pytest.approx((2.2, 1.6), rel=1e-4)
+    assert valley.right.crest == 820 and len(find_terraces(valley).distance) == 0
 
 
 def test_a_flank_ends_at_the_nearest_crest():
