@@ -55,12 +55,16 @@ class Spectrum:
         self._scores = self._vectors.T @ (samples.values - model.mean)
         self.count = len(samples)
 
-    def sums(self, amount: float) -> Array:
-        """Squared residuals, their degrees of freedom, and squared leave-one-out residuals."""
-        shrink = amount / (self.eigenvalues + amount)
-        residuals = self._vectors @ (shrink * self._scores)
-        left_out = residuals / np.maximum(self._squares @ shrink, 1e-300)
-        return np.array([residuals @ residuals, shrink.sum(), left_out @ left_out])
+    def sums(self, amount: float | Array) -> Array:
+        """Squared residuals, their degrees of freedom, and squared leave-one-out residuals.
+
+        For (m,) amounts, each is a row of the (3, m) result.
+        """
+        amounts = np.asarray(amount)[..., None]
+        shrink = amounts / (self.eigenvalues + amounts)
+        residuals = (shrink * self._scores) @ self._vectors.T
+        left_out = residuals / np.maximum(shrink @ self._squares.T, 1e-300)
+        return np.array([(residuals**2).sum(-1), shrink.sum(-1), (left_out**2).sum(-1)])
 
 
 def sample_groups(samples: Samples) -> list[Samples]:
@@ -94,9 +98,9 @@ def choose_smoothing(
         runtime.note(f"The smoothing was chosen on {_GROUPS} groups of {_GROUP_SIZE} samples.")
     count = sum(spectrum.count for spectrum in spectra)
 
-    def sums(log_amount: float) -> Array:
+    def sums(log_amount: float | Array) -> Array:
         runtime.check()
-        return np.sum([spectrum.sums(math.exp(log_amount)) for spectrum in spectra], axis=0)
+        return np.sum([spectrum.sums(np.exp(log_amount)) for spectrum in spectra], axis=0)
 
     def score(squares: Array, freedom: Array, left_out: Array) -> Array:
         return count * squares / freedom**2 if generalized else left_out / count
@@ -106,7 +110,7 @@ def choose_smoothing(
 
     least = max(eigenvalues.min() * 1e-3, eigenvalues.max() * 1e-14)
     trials = np.linspace(math.log(least), math.log(eigenvalues.max() * 1e3), 60)
-    tried = np.array([sums(trial) for trial in trials]).T
+    tried = sums(trials)
     # Near interpolation the generalised criterion rests on the closest pair of samples alone. If
     # those agree by chance it has a false minimum there, which the leave-one-out error exposes.
     plausible = tried[2] <= _WORST_LEFT_OUT * tried[2].min()
