@@ -66,9 +66,10 @@ class FitCircle(RoundAlgorithm):
     def draw(self, job: Job, features: Features, models: Iterator[Modelled]) -> None:
         shown, unit, segments = plotted(job, features), features.unit, job.integer("SEGMENTS")
         for model in models:
-            if job.wants("OUTLINE") or job.wants("BAND") or model.feature in shown:
+            banded = job.wants("BAND") or model.feature in shown
+            if banded or job.wants("OUTLINE"):
                 model.feature.layers["OUTLINE"] = Profile.of(
-                    model.deviation, segments, model.runtime
+                    model.deviation, segments, model.runtime, banded
                 )
         write_polygons(job, features)
         write_harmonics(job, features)
@@ -77,11 +78,12 @@ class FitCircle(RoundAlgorithm):
             if feature.fit is not None and profile is not None:
                 times = feature.fit.form.radius / (2 * polar_reach(feature.fit, profile))
                 text = f"The outline, with its deviation magnified {times:,.0f} times."
+                text = text if times >= 1.5 else "The outline, at about its true shape."
                 draw = partial(
                     draw_polar, feature.fit, profile, job.number("CONFIDENCE") / 100, unit
                 )
                 job.report.plot(caption(feature, features, text), draw, polar=True)
-            if harmonics.lobes is not None:
+            if harmonics.lobes is not None and len(shown) == 1:
                 text = "Harmonics, with standard errors. The second is ovality."
                 draw = partial(draw_harmonics, harmonics, unit)
                 job.report.plot(caption(feature, features, text), draw)

@@ -146,7 +146,7 @@ class RoundAlgorithm(Algorithm):
             _record(job, item, notes)
             item.values.update(
                 coverage=deviation.coverage.degrees,
-                model_form_error=deviation.form_error(share),
+                model_form_error=deviation.form_error,
                 smoothing=deviation.smoothing,
                 cv_rmse=deviation.left_out,
             )

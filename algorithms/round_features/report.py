@@ -50,7 +50,7 @@ def report_verdict(job: Job, features: Features, form_error: str, model: Deviati
         return
     tube = f" and a tube radius of {_with_error(values, 'tube_radius')}" * bool(form.tube_radius)
     verdict = (
-        f"The {form.NAME} through {values['points']:,} points has a radius of "
+        f"The {form.NAME} fitted to {values['points']:,} points has a radius of "
         f"{_with_error(values, 'radius')}{tube} {unit}. From valley to peak, its {words} is "
         f"{format_value(values['form_error'], 3)} {unit}."
     )

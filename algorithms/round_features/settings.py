@@ -43,7 +43,7 @@ def model_parameters() -> Iterator[Any]:
     yield p.integer(
         "NODES",
         "Most nodes of the model",
-        f"More points are averaged with their neighbours first. Empty: {NODES:,}, or 180 to 720 "
+        f"More points are averaged with their neighbours first. Empty: {NODES:,}, or 128 to 720 "
         "for a smoothed circle.",
         minimum=16,
         maximum=250_000,

@@ -34,6 +34,7 @@ class Deviation:
 
     ``scale`` turns the kernel's standard errors into lengths, and is NaN if there are none.
     ``left_out`` is the root mean square error of the nodes, each predicted from the others.
+    ``form_error`` runs from valley to peak of the model at its nodes, so it leaves out the noise.
     """
 
     form: Form
@@ -43,6 +44,7 @@ class Deviation:
     smoothing: float
     scale: float
     left_out: float
+    form_error: float
 
     @property
     def nodes(self) -> int:
@@ -66,11 +68,6 @@ class Deviation:
         for part, rows in zip(parts, groups):
             results[:, rows] = part.value, part.errors()
         return Prediction(*results)
-
-    def form_error(self, runtime: Runtime | None = None) -> float:
-        """From valley to peak of the model at its nodes, which leaves out the noise."""
-        nodes = self.surface.samples.points
-        return float(np.ptp(self.surface.predict(nodes, runtime=runtime).value))
 
 
 def _at_rows(deviation: Deviation, coordinates: Array, runtime: Runtime) -> Prediction:
@@ -127,29 +124,30 @@ class DeviationModel:
         surface: Surface
         if len(samples) <= _ONE_SYSTEM:
             surface = DenseSurface(model, samples, notes)
-            if surface.system.ridge and self.is_exact:
+            amount += surface.system.ridge
+            if surface.system.ridge and self.smoothing is not None:
                 runtime.warn(
-                    f"Some points lie too close together for an exact {self.name}, so it was "
-                    "smoothed a little. A rougher MODEL, such as KR1, avoids this."
+                    f"Some points lie too close together for {self.describe()}, so the smoothing "
+                    f"was raised to {amount:.3g}. A rougher MODEL, such as KR1, avoids this."
                 )
         else:
             runtime.note(
                 f"Above {_ONE_SYSTEM:,} nodes the deviation is a smooth blend of local solutions."
             )
             surface = BlendedSurface(model, samples, runtime)
-        scale, left_out = _calibrate(surface, runtime.part(0.5, 1.0))
+        assessment = _assess(surface, amount, runtime.part(0.5, 1.0))
         if self.name == "MQ0":
             runtime.warn("MQ0 is no covariance, so it is exact and has no confidence band.")
-        return Deviation(form, coverage, embedding, surface, amount, scale, left_out)
+        return Deviation(form, coverage, embedding, surface, amount, *assessment)
 
     def _nodes(
         self, embedding: Embedding, coordinates: Array, values: Array, runtime: Runtime
     ) -> Samples:
         form, count, limit = embedding.form, len(values), self.nodes or NODES
         if form.DIMENSIONS == 2 and self.nodes is None and not self.is_exact:
-            limit = min(max(count // 8, 180), 720)
+            limit = min(max(count // 8, 128), 720)
         if count > limit:
-            coordinates, values = _averaged(form, coordinates, values, limit)
+            coordinates, values = _averaged(form, coordinates, values, limit, runtime)
             (runtime.warn if self.is_exact else runtime.note)(
                 "The deviation is modelled on the means of small groups of neighbouring points. "
                 "A higher NODES keeps finer detail."
@@ -173,29 +171,38 @@ class DeviationModel:
         return amount
 
 
-def _averaged(form: Form, coordinates: Array, values: Array, limit: int) -> tuple[Array, Array]:
+def _averaged(
+    form: Form, coordinates: Array, values: Array, limit: int, runtime: Runtime
+) -> tuple[Array, Array]:
     """Means of neighbours. The groups are equally large, so their means are equally precise."""
-    places_on_form, size = form.place(coordinates) - form.center, math.ceil(len(values) / limit)
+    places_on_form = form.place(coordinates) - form.center
     if form.DIMENSIONS == 2:
         angles = coordinates[:, 0]
         order = np.argsort((angles - widest_gap(angles)[0]) % TURN)
-        groups = np.array_split(order, math.ceil(len(values) / size))
+        groups = np.array_split(order, math.ceil(len(values) / math.ceil(len(values) / limit)))
     else:
-        halvings = int(math.log2(limit))
-        groups = compact_groups(places_on_form, math.ceil(len(values) / 2**halvings))
+        # Groups come from halving, in two stages so that a cancel is seen.
+        size, groups = math.ceil(len(values) / 2 ** int(math.log2(limit))), []
+        runtime.check()
+        for part in compact_groups(places_on_form, math.ceil(len(values) / 4)):
+            runtime.check()
+            groups += [part[rows] for rows in compact_groups(places_on_form[part], size)]
     sizes = np.array([len(rows) for rows in groups])
     table = np.column_stack([places_on_form, values])[np.concatenate(groups)]
     means = np.add.reduceat(table, np.cumsum(sizes) - sizes) / sizes[:, None]
     return form.unroll(means[:, :-1] + form.center), means[:, -1]
 
 
-def _calibrate(surface: Surface, runtime: Runtime) -> tuple[float, float]:
-    """The factor under which leave-one-out errors have the stated size, and their size."""
-    samples, found = surface.samples, surface.leave_one_out(runtime)
+def _assess(surface: Surface, amount: float, runtime: Runtime) -> tuple[float, float, float]:
+    """A deviation's ``scale``, ``left_out`` and ``form_error``, all from one leave-one-out."""
+    values, found = surface.samples.values, surface.leave_one_out(runtime)
     if found is None or not (known := np.isfinite(found.value)).any():
-        return math.nan, math.nan
-    misses = (samples.values - found.value)[known]
-    left_out = math.sqrt(np.mean(misses**2))
-    if found.std_error is None or not (stated := found.std_error[known] > 0).any():
-        return math.nan, left_out
-    return math.sqrt(np.mean((misses[stated] / found.std_error[known][stated]) ** 2)), left_out
+        return math.nan, math.nan, float(np.ptp(values))
+    misses = values - found.value
+    left_out = math.sqrt(np.mean(misses[known] ** 2))
+    if found.std_error is None or not (known := known & (found.std_error > 0)).any():
+        return math.nan, left_out, float(np.ptp(values))
+    scores, smoothed = misses[known] / found.std_error[known], values.copy()
+    # Smoothing moves a node by the amount times its weight, which is its miss over the variance.
+    smoothed[known] -= amount * scores / found.std_error[known]
+    return math.sqrt(np.mean(scores**2)), left_out, float(np.ptp(smoothed))

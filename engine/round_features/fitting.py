@@ -105,7 +105,7 @@ def _checked(kind: type[Form], points: Array) -> Array:
         )
     if not (np.abs(points) < 1e100).all():
         raise InputError("The points hold NaN, infinity or a NoData value. Leave those out.")
-    distinct = len(np.unique(points[:100], axis=0))
+    distinct = len(set(map(tuple, points[:20].tolist())))
     if distinct < kind.PARAMETERS:
         distinct = len(np.unique(points, axis=0))
     if distinct < kind.PARAMETERS:
@@ -125,7 +125,7 @@ def _flat(kind: type[Form], count: int, nearly: bool = False) -> InputError:
     if kind.DIMENSIONS == 2:
         shape, advice = "on a straight line (collinear)", "Add points from more of the curve"
     else:
-        shape, advice = "in one plane (coplanar)", "Check Z or Z_FIELD, or fit a circle"
+        shape, advice = "in one plane or line (coplanar)", "Check Z or Z_FIELD, or fit a circle"
     return InputError(
         f"The {count:,} points of INPUT lie {shape}{', within their scatter' * nearly}, so they do "
         f"not determine a {kind.NAME}. {advice}."
@@ -149,7 +149,9 @@ def _standard_errors(form: Form, points: Array, scale: float, floor: float) -> S
     variance = squares / (count - form.PARAMETERS) if count > form.PARAMETERS else math.nan
     gain = count * spreads[-1] ** 2 - squares
     is_thin = spreads[-1] < 0.05 * spreads[-2]
-    if spreads[-1] <= floor or (is_thin and gain < 6 * extra * variance):
+    # A thread of a cylinder or torus can be drawn through the scatter about any line or ring.
+    is_thread = spreads[-1] < 0.01 * spreads[0] and variance > (form.least_radius / 4) ** 2
+    if spreads[-1] <= floor or is_thread or (is_thin and gain < 6 * extra * variance):
         raise _flat(type(form), count, nearly=True)
     covariance = unit_covariance(form, points)
     if covariance is None or not 1e-6 * form.tube_radius < form.radius < _LARGEST:

@@ -13,6 +13,7 @@ import numpy as np
 from ..arrays import Array
 from ..kernels.kernel import Kernel, RadialKernel
 from ..kernels.model import KernelModel
+from ..radial.functions import Power
 from .forms import Cylinder, Form, Torus
 
 MODELS = {
@@ -24,25 +25,6 @@ MODELS = {
     "BP3": "BP3: Bernoulli polynomial, smoother",
     "MQ0": "MQ0: Hardy's multiquadric, exact only",
 }
-
-
-@dataclass(frozen=True)
-class Chord(RadialKernel):
-    """``sign`` times the chord to the power 1 or 3; for the power 2, chord² ln(chord)."""
-
-    power: int
-    sign: float = 1.0
-
-    @property
-    def order(self) -> int:
-        return self.power // 2 + 1
-
-    def profile(self, squared: Array) -> Array:
-        if self.power == 2:
-            return self.sign / 2 * squared * np.log(np.maximum(squared, 1e-300))
-        chord = np.sqrt(squared)
-        chord *= squared * self.sign if self.power == 3 else self.sign
-        return chord
 
 
 @dataclass(frozen=True)
@@ -90,13 +72,9 @@ def kernel_model(name: str, form: Form) -> KernelModel:
         circle = Bernoulli(int(name[2]))
         is_product = isinstance(form, (Cylinder, Torus))
         return KernelModel(BernoulliProduct(circle) if is_product else circle, 0)
-    kernel, degree = {
-        "MQ0": (Chord(1), -1),
-        "KR1": (Chord(1, -1.0), 0),
-        "TP2": (Chord(2), 1),
-        "KR2": (Chord(3), 1),
-    }[name]
-    return KernelModel(kernel, degree)
+    # MQ0 is KR1 without its constant; the sign of its kernel changes nothing.
+    exponent, degree = {"MQ0": (1, -1), "KR1": (1, 0), "TP2": (2, 1), "KR2": (3, 1)}[name]
+    return KernelModel(Power(exponent=exponent), degree)
 
 
 @dataclass(frozen=True, eq=False)

@@ -34,13 +34,16 @@ class Profile:
     is_closed: bool
 
     @classmethod
-    def of(cls, deviation: Deviation, segments: int, runtime: Runtime | None = None) -> Profile:
+    def of(
+        cls, deviation: Deviation, segments: int, runtime: Runtime | None = None, error: bool = True
+    ) -> Profile:
         coverage, angles = deviation.coverage, even_angles(segments)
         if not coverage.is_closed:
             steps = max(math.ceil(segments * coverage.degrees / 360), 8)
             angles = np.linspace(coverage.low[0], coverage.high[0], steps + 1)
-        found = deviation.at(angles[:, None], error=True, runtime=runtime)
-        return cls(deviation.form, angles, found.value, found.errors(), coverage.is_closed)
+        found = deviation.at(angles[:, None], error=error, runtime=runtime)
+        errors = found.errors() if error else np.full(len(angles), np.nan)
+        return cls(deviation.form, angles, found.value, errors, coverage.is_closed)
 
     def limits(self, confidence: float) -> tuple[Array, Array]:
         """The pointwise band at a confidence between 0 and 1."""

@@ -37,6 +37,11 @@ def reference_circle(fit: FormFit, reference: str, runtime: Runtime | None = Non
     points, angles = fit.points[fit.used] - fit.form.center, fit.coordinates()[:, 0]
     if reference == "minimum_zone":
         center = _minimum_zone(points, angles, fit.resolution, runtime)
+        if lengths(center) > 10 * fit.form.radius:
+            raise InputError(
+                "The points are so elongated that their minimum zone is a nearly straight strip. "
+                "Choose another METHOD."
+            )
     elif reference == "inscribed":
         center = _inscribed(points, angles, fit.resolution, runtime)
     else:
@@ -92,10 +97,12 @@ def _minimum_zone(points: Array, angles: Array, tolerance: float, runtime: Runti
         for part in chunks(len(centers), len(some)):
             runtime.check()
             widths[part] = np.ptp(np.sqrt(squared_distances(some, centers[part])), axis=0)
-        center = centers[np.argmin(widths)]
+        # Among equally narrow zones, the nearest.
+        best = np.argmin(widths + tolerance * lengths(centers) / lengths(some).max())
+        center = centers[best]
         distances = lengths(points - center)
         extremes = {int(np.argmin(distances)), int(np.argmax(distances))}
-        if np.ptp(distances) <= widths.min() + tolerance or extremes <= rows:
+        if np.ptp(distances) <= widths[best] + tolerance or extremes <= rows:
             return center
         rows |= extremes
 

@@ -35,7 +35,9 @@ def best_form(kind: type[Form], points: Array, floor: float, runtime: Runtime) -
     """The least-squares form. Distances below ``floor`` are rounding."""
     sample = _sample(points, np.random.default_rng(0))
     count = len(sample)
-    trials = [refine(start, sample, runtime, TRIAL) for start in starts(kind, sample)]
+    trials = starts(kind, sample)
+    if len(trials) > 1:
+        trials = [refine(start, sample, runtime, TRIAL) for start in trials]
     trials.sort(key=lambda form: _squares(form, sample, count))
     if not kind.HAS_AXIS:
         return refine(trials[0], points, runtime)

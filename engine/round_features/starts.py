@@ -82,8 +82,9 @@ def _balls(kind: type[Form], points: Array, random: Random) -> list[Form]:
     design = np.column_stack([(squares - squares.mean()) / scale, points - mean])
     curvature, *linear = np.linalg.svd(design, full_matrices=False)[2][-1]
     if abs(curvature) > 1e-9:
-        center = mean - np.array(linear) * scale / (2 * curvature)
-        found.append(kind(center, float(lengths(points - center).mean())))
+        other = mean - np.array(linear) * scale / (2 * curvature)
+        if lengths(other - center) > radius / 20:
+            found.append(kind(other, float(lengths(points - other).mean())))
     if random is not None:
         centers, radii = _algebraic(points[_subsets(random, len(points), 200, kind.PARAMETERS)])
         misfits = _misfit(lengths(points - centers[:, None]) - radii[:, None], random)

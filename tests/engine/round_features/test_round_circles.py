@@ -81,6 +81,13 @@ def test_an_arc_has_a_minimum_zone_but_no_inscribed_circle():
         reference_circle(fit, "inscribed")
 
 
+def test_the_minimum_zone_does_not_run_off_to_a_strip():
+    ring = circle(np.arange(60) * np.pi / 30, 1)
+    assert reference_circle(
+        fit_form(Circle, ring * [3, 1]), "minimum_zone"
+    ).form.radius == pytest.approx(2)
+
+
 def test_harmonics_of_unevenly_spaced_points():
     angles = np.random.default_rng(0).uniform(0, 2 * np.pi, 200)
     radius = 50 + 0.02 * np.cos(5 * (angles - np.radians(30))) + 0.01 * np.cos(2 * (angles - 2))

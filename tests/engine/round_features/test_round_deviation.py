@@ -80,9 +80,10 @@ def test_bp2_is_the_periodic_cubic_spline():
 def test_smoothed_chord_models_agree_with_scipy(fit, name, kernel):
     form, coordinates = fit.form, fit.coordinates()
     nodes, targets = (form.place(c) / form.least_radius for c in (coordinates, coordinates + 0.1))
-    expected = RBFInterpolator(nodes, fit.residuals, kernel=kernel, smoothing=0.02)(targets)
-    found = DeviationModel(name, 0.02).fit(fit).at(coordinates + 0.1).value
-    assert found == pytest.approx(expected, abs=1e-9)
+    peer = RBFInterpolator(nodes, fit.residuals, kernel=kernel, smoothing=0.02)
+    model = DeviationModel(name, 0.02).fit(fit)
+    assert model.at(coordinates + 0.1).value == pytest.approx(peer(targets), abs=1e-9)
+    assert model.form_error == pytest.approx(np.ptp(peer(nodes)))
 
 
 @pytest.mark.parametrize("name", MODELS)

@@ -163,6 +163,17 @@ def test_repeated_points_count_once_towards_the_least_number(kind):
         fit_form(kind, np.tile(points, (5, 1)))
 
 
+def test_the_rounding_of_a_line_or_a_ring_is_no_form():
+    steps = np.random.default_rng(0).uniform(0, 7, 50)
+    curves = {
+        Cylinder: np.outer(steps, [1, 2, 3]),
+        Torus: posed(cylinder(steps, 0 * steps, 1), 1)[0],
+    }
+    for kind, points in curves.items():
+        with pytest.raises(InputError, match="coplanar"):
+            fit_form(kind, points.round(3))
+
+
 def test_a_sphere_is_no_torus():
     random = np.random.default_rng(0)
     with pytest.raises(InputError, match="do not determine a torus"):
