@@ -55,7 +55,7 @@ class InfluenceFunction(Algorithm):
         yield p.number_result("SIGMA", "Wälder's accuracy")
         yield p.number_result("RMSE", "Error of the weighted means, in the unit of the marks")
         yield p.number_result("CV_RMSE", "The same, cross-validated")
-        yield p.number_result("MINIMUM_DISTANCE", "Distance of the lowest influence")
+        yield p.number_result("MINIMUM_DISTANCE", "Distance of the deepest dip in influence")
         yield from s.closing_parameters(marks=True)
 
     def execute(self, job: Job) -> None:
@@ -104,8 +104,8 @@ def _verdict(found: Influence, unit: str) -> str:
     plain = min(found.mark_deviation, found.fits[0].rmse)
     lowest, error = format_value(fit.minimum(), 3), format_value(fit.validated_rmse, 3)
     return (
-        f"The influence function of degree {fit.degree} is lowest at {lowest} {unit}, and misses a "
-        f"mark by {error} (cross-validated RMSE), which is "
+        f"The influence function of degree {fit.degree} has a minimum at {lowest} {unit}, and "
+        f"misses a mark by {error} (cross-validated RMSE), which is "
         f"{'better' if fit.validated_rmse < plain else 'no better'} than a plain mean's "
         f"{format_value(plain, 3)}."
     )

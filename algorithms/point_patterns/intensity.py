@@ -7,13 +7,9 @@ from typing import Any
 import numpy as np
 
 from ...engine.arrays import Array
-from ...engine.patterns.intensity import (
-    KERNELS,
-    BandwidthSearch,
-    KernelIntensity,
-    Smoother,
-    cross_validate,
-)
+from ...engine.patterns.bandwidth import BandwidthSearch, cross_validate
+from ...engine.patterns.intensity import KernelIntensity
+from ...engine.patterns.smoother import EDGE_CORRECTIONS, KERNELS, Smoother
 from ..adapters import parameters as p
 from ..adapters.canvas import grid_parameters, plan_canvas
 from ..adapters.crs import transform
@@ -32,8 +28,8 @@ from .trend import fingerprint
 class Intensity(Algorithm):
     """Maps the density of points as a raster, in points per square unit.
 
-    Each point is spread out by a kernel, and what would fall outside the study window is kept
-    inside, so the raster adds up to the number of points. The bandwidth is yours, or is chosen by
+    Each point is spread out by a kernel, with a correction for what falls outside the study window,
+    and the raster adds up to the number of points. The bandwidth is yours, or is chosen by
     cross-validation. Ripley's K and Simulate points take this raster as their intensity.
     """
 
@@ -49,6 +45,10 @@ class Intensity(Algorithm):
             "by likelihood cross-validation."
         )
         yield p.distance("BANDWIDTH", "Bandwidth", text)
+        text = (
+            "Where the share of the kernel inside the window is taken. The second thins the edge."
+        )
+        yield p.choice("CORRECTION", "Edge correction", text, EDGE_CORRECTIONS, advanced=True)
         for parameter in grid_parameters():
             if parameter.name() == "EXTENT":
                 text = "Empty: that of the template, else of the window."
@@ -72,16 +72,17 @@ class Intensity(Algorithm):
             canvas = plan_canvas(job, outline, space.crs)
             check_room(job, canvas.grid, {"OUTPUT": 1})
             raster = IntensityRaster(canvas, space, pattern.window, outline)
-        bandwidth = job.optional_number("BANDWIDTH")
-        smoother, search = None if bandwidth is None else Smoother(kernel, bandwidth), None
+        bandwidth, search = job.optional_number("BANDWIDTH"), None
+        correction = job.choice("CORRECTION", EDGE_CORRECTIONS)
+        smoother = None if bandwidth is None else Smoother(kernel, bandwidth, correction)
         if smoother is None or job.wants("BANDWIDTHS"):
-            search = cross_validate(pattern, kernel, job.runtime.part(0, 0.3))
+            search = cross_validate(pattern, kernel, correction, job.runtime.part(0, 0.3))
             fields = {
                 "bandwidth": (f"Bandwidth ({study.unit})", search.bandwidths),
                 "score": ("Log-likelihood per point, above a constant intensity", search.scores),
             }
             write_fields(job, "BANDWIDTHS", fields)
-            smoother = smoother or Smoother(kernel, search.best)
+            smoother = smoother or Smoother(kernel, search.best, correction)
         if raster and smoother.bandwidth < raster.cell_side:
             job.warn(
                 f"The bandwidth {smoother.bandwidth:.4g} is less than a cell, so it was widened "
@@ -118,9 +119,12 @@ def _write(study: s.Study, raster: IntensityRaster, smoother: Smoother, settings
         "UNIT": f"points per square {study.unit}",
         "KERNEL": smoother.kernel,
         "BANDWIDTH": repr(float(smoother.bandwidth)),
+        "CORRECTION": smoother.correction,
         "PATTERN": fingerprint(pattern),
     }
-    estimate = KernelIntensity(pattern.points, pattern.window, smoother, job.runtime)
+    estimate = KernelIntensity(
+        pattern.points, pattern.window, smoother, job.runtime, for_raster=True
+    )
     writer, integral = raster.write(estimate, metadata, job.runtime.part(0.35, 0.95))
     if writer.is_empty:
         job.warn("Every cell is NoData. Check EXTENT, PIXEL_SIZE and the layers' CRS.")

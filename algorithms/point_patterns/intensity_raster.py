@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Mapping
-from contextlib import closing
 
 import numpy as np
 
@@ -17,8 +16,8 @@ from ..adapters.canvas import Canvas
 from ..adapters.crs import Space, extent_of, transform
 from ..adapters.raster_writer import RasterWriter
 
-#: With more cells than this over the window, their sum is near enough without a first pass.
-_BALANCED = 16_000_000
+#: With more cells than this over the window, their sum is taken from coarser ones.
+_SUMMED = 4_000_000
 
 
 class IntensityRaster:
@@ -29,16 +28,16 @@ class IntensityRaster:
         outline = transform(outline, space.crs, canvas.crs, space.job)
         #: The canvas's cells over the whole window, whatever part of them is written.
         self._whole = canvas.grid.aligned(extent_of(outline, canvas.crs))
-        self.cell_side = math.sqrt(np.nanmax(self._areas(outline[:: 1 + len(outline) // 100])))
+        self.cell_side = math.sqrt(np.nanmax(self._areas(outline, canvas.grid)))
         if self.cell_side**2 > window.area / 4:
             raise InputError(
                 f"Cells of {self.cell_side:.4g} {space.unit} are too large for a window of "
                 f"{window.area:.4g} {space.unit}². Lower PIXEL_SIZE."
             )
 
-    def _areas(self, centres: Array) -> Array:
+    def _areas(self, centres: Array, grid: Grid) -> Array:
         """Of cells, in the plane where distances are measured."""
-        grid, crs = self.canvas.grid, self.canvas.crs
+        crs = self.canvas.crs
         if self._space.is_plane_of(crs):
             return np.full(len(centres), grid.pixel_width * grid.pixel_height)
         east, north = (
@@ -47,32 +46,32 @@ class IntensityRaster:
         )
         return np.abs(east[:, 0] * north[:, 1] - east[:, 1] * north[:, 0])
 
-    def _cells(self, grid: Grid) -> Iterator[tuple[Array, Array]]:
-        for tile in grid.tiles():
-            centres = grid.lattice(tile).points
-            yield self._space.project(centres, self.canvas.crs), self._areas(centres)
+    def _evaluate(
+        self, estimate: KernelIntensity, grid: Grid, runtime: Runtime
+    ) -> Iterator[tuple[Array, float]]:
+        centres = (grid.lattice(tile).points for tile in grid.tiles())
+        cells = ((self._space.project(c, self.canvas.crs), self._areas(c, grid)) for c in centres)
+        return runtime.map(evaluate_cells, estimate, cells, grid.tile_count())
 
     def write(
         self, estimate: KernelIntensity, metadata: Mapping[str, str], runtime: Runtime
     ) -> tuple[RasterWriter, float]:
         """The raster, and the number of points that it holds."""
-        grid, whole, factor, integral = self.canvas.grid, self._whole, 1.0, 0.0
-        if whole.cells <= _BALANCED:
-            cells, first = self._cells(whole), runtime.part(0, 0.5)
-            total = sum(
-                s for _, s in first.map(evaluate_cells, estimate, cells, whole.tile_count())
-            )
-            if not total > 0:
-                raise InputError("No cell near a point lies in the window. Lower PIXEL_SIZE.")
-            factor, runtime = len(estimate.points) / total, runtime.part(0.5, 1)
-            say = runtime.warn if abs(factor - 1) > 0.05 else runtime.note
-            say(f"The cells are multiplied by {factor:.5f} to make up for PIXEL_SIZE's coarseness.")
-        job, crs = self._space.job, self.canvas.crs
-        results = runtime.map(evaluate_cells, estimate, self._cells(grid), grid.tile_count())
-        with (
-            RasterWriter(job, "OUTPUT", grid, crs, ["intensity"], metadata) as writer,
-            closing(results),
-        ):
+        grid, whole, integral = self.canvas.grid, self._whole, 0.0
+        if whole.cells > _SUMMED:
+            side = math.sqrt(whole.cells / _SUMMED * whole.pixel_width * whole.pixel_height)
+            whole = Grid.covering(whole.extent, side)
+        is_whole = whole.shape == grid.shape and np.allclose(
+            whole.extent, grid.extent, rtol=0, atol=1e-6 * grid.pixel_width
+        )
+        first = runtime.part(0, 0.95 if is_whole else 0.3)
+        summed = list(self._evaluate(estimate, whole, first))
+        if not (total := sum(held for _, held in summed)) > 0:
+            raise InputError("No cell near a point lies in the window. Lower PIXEL_SIZE.")
+        factor, job = len(estimate.points) / total, self._space.job
+        job.note(f"The cells are multiplied by {factor:.5f}, to add up to the number of points.")
+        results = summed if is_whole else self._evaluate(estimate, grid, runtime.part(0.3, 1))
+        with RasterWriter(job, "OUTPUT", grid, self.canvas.crs, ["intensity"], metadata) as writer:
             for (values, held), tile in zip(results, grid.tiles()):
                 writer.write(tile, factor * values)
                 integral += factor * held

@@ -17,6 +17,8 @@ from ..base import Algorithm
 from . import study as s
 from .curves import add_numbers, draw_envelope, draw_window, p_text, write_fields
 
+TIES = {False: "Count to the east or north", True: "Count to the west or south"}
+
 
 class QuadratCounts(Algorithm):
     """Counts the points in a grid of quadrats, and tests whether the counts vary as chance would.
@@ -39,6 +41,8 @@ class QuadratCounts(Algorithm):
         yield p.integer(
             "LEVELS", "Levels of scale", text, 4, minimum=1, maximum=MAX_LEVELS, advanced=True
         )
+        text = "Wälder counts them to the east or north, spatstat 3.0 to the west or south."
+        yield p.choice("TIES", "Points on a dividing line", text, TIES, advanced=True)
         yield from s.simulation_parameters()
         text = (
             "Cut to the window, with row (from the north), column, count, area, expected, residual."
@@ -56,8 +60,11 @@ class QuadratCounts(Algorithm):
     def execute(self, job: Job) -> None:
         study, monte_carlo = s.read_study(job), s.read_monte_carlo(job)
         shape = job.optional_integer("COLUMNS"), job.optional_integer("ROWS")
-        runtime = job.runtime.part(0, 0.5)
-        test = quadrat_test(study.pattern, *shape, monte_carlo=monte_carlo, runtime=runtime)
+        settings: dict[str, Any] = {
+            "ties_west": job.choice("TIES", TIES),
+            "monte_carlo": monte_carlo,
+        }
+        test = quadrat_test(study.pattern, *shape, **settings, runtime=job.runtime.part(0, 0.5))
         _write_quadrats(study, test.quadrats)
         job.results.update(
             STATISTIC=test.statistic,
@@ -70,9 +77,7 @@ class QuadratCounts(Algorithm):
         _add_map(study, test.quadrats)
         if job.wants("SCALES") or job.wants("REPORT"):
             levels, runtime = job.integer("LEVELS"), job.runtime.part(0.5, 0.95)
-            _add_scales(
-                study, greig_smith(study.pattern, levels, monte_carlo=monte_carlo, runtime=runtime)
-            )
+            _add_scales(study, greig_smith(study.pattern, levels, **settings, runtime=runtime))
         facts = {
             "Pearson's statistic T": test.statistic,
             "Degrees of freedom": test.degrees_of_freedom,

@@ -106,7 +106,7 @@ class SimulatePoints(Algorithm):
         job.results.update(POINTS=len(points), EXPECTED_POINTS=count, AREA=window.area)
         job.report.subject = f"{PROCESSES[kind]} process"
         job.report.verdict = (
-            f"{len(points):,} points were drawn, where {count * repeats:,.1f} are expected."
+            f"{len(points):,} points were drawn, where {count * repeats:,.7g} are expected."
         )
         add_points(job.report, patterns[0], window, space.unit)
 

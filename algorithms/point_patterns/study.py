@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+from qgis.core import QgsGeometry
 
 from ...engine import InputError
 from ...engine.arrays import Array, finite_rows
@@ -154,15 +155,20 @@ def _study(job: Job, points: Points) -> Study:
 def window_of(job: Job, shapes: list[Any], own_crs: Any, crs: Any) -> tuple[Window, Space]:
     """Polygons in ``own_crs`` as a window, in a plane around them that measures like ``crs``."""
     corners = np.vstack([part[:, :2] for shape in shapes for part in parts_of(shape)])
-    corners = transform(corners, own_crs, crs, job)
+    longitudes, corners = corners[:, 0], transform(corners, own_crs, crs, job)
     if not finite_rows(corners).all():
         raise InputError("WINDOW lies outside what the CRS of INPUT can show. Check both CRS.")
-    space, planar = Space(job, crs, corners, planar=True), []
+    space, pieces = Space(job, crs, corners, planar=True), []
     for shape in shapes:
         job.runtime.check()
-        moved = space.project_geometry(shape, own_crs)
-        flat = moved.constGet().segmentize()
-        flat.dropZValue()
-        flat.dropMValue()
-        planar.append(shapely_wkb.loads(bytes(flat.asWkb())))
-    return Window(*planar), space
+        pieces += QgsGeometry(shape.constGet().segmentize()).asGeometryCollection()
+    if own_crs.isGeographic() and {-180, 180} <= set(longitudes):
+        for piece in pieces:
+            piece.translate(360 * (piece.boundingBox().xMaximum() < 0), 0)
+    # Merged first, or reprojection would open slivers between neighbouring polygons.
+    merged = space.project_geometry(QgsGeometry.unaryUnion(pieces), own_crs)
+    if merged.isEmpty():
+        raise InputError("The polygons of WINDOW cannot be merged. Use “Fix geometries” on them.")
+    merged.get().dropZValue()
+    merged.get().dropMValue()
+    return Window(shapely_wkb.loads(bytes(merged.asWkb()))), space

@@ -9,9 +9,9 @@ import numpy as np
 
 from ...engine import InputError
 from ...engine.patterns import Pattern, Window
-from ...engine.patterns.intensity import Smoother
 from ...engine.patterns.intensity_map import IntensityMap
 from ...engine.patterns.ripley import Trend
+from ...engine.patterns.smoother import Smoother
 from ...engine.surface import Grid
 from ...engine.surface.grid import Tile
 from ..adapters import parameters as p
@@ -70,7 +70,8 @@ def read_trend(study: Study) -> Trend | None:
         )
         return Trend(intensity)
     try:
-        smoother = Smoother(raster.metadata["KERNEL"], float(raster.metadata["BANDWIDTH"]))
+        kernel, width, edge = (raster.metadata[k] for k in ("KERNEL", "BANDWIDTH", "CORRECTION"))
+        smoother = Smoother(kernel, float(width), edge)
     except (KeyError, ValueError) as error:
         raise InputError("The metadata of INTENSITY are damaged. Make the raster again.") from error
     job.note(

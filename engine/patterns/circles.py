@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from ..arrays import Array, bounds, chunks
+from ..arrays import Array, chunks
 from ..runtime import Runtime
 from .window import Window, runs
 
@@ -50,10 +50,8 @@ class Circles:
         firsts = np.flatnonzero(np.diff(rows, prepend=-1, append=-1))
         used, centre = rows[firsts[:-1]], np.repeat(np.arange(len(firsts) - 1), np.diff(firsts))
         keys, centres = centre * span + radii, self._centres[used]
-        low, high = bounds(centres)
-        gaps = window.edge_distances((low + high)[None] / 2)[0]
-        edges = np.flatnonzero(gaps <= self._reach + math.dist(low, high) / 2 + window.tolerance)
-        angles = self._full_turns(used)[centre]
+        edges = window.edges_within(centres, self._reach)
+        angles = window.turns(centres, self.clearance[used])[centre]
         for part in chunks(len(used), len(edges)):
             self._runtime.check()
             circles = slice(firsts[part.start], firsts[part.stop])
@@ -63,15 +61,6 @@ class Circles:
             )
         angles[order] = angles.copy()
         return angles
-
-    def _full_turns(self, rows: Array) -> Array:
-        """The signed angle of all edges from each centre: 2 pi, unless it is on the boundary."""
-        turns = np.full(len(rows), 2 * math.pi)
-        for row in np.flatnonzero(self.clearance[rows] <= self._window.tolerance):
-            across, start, end = self._window.offsets(self._centres[rows[row], None], slice(None))
-            gap = np.abs(across)
-            turns[row] = np.sum(np.sign(across) * (np.arctan2(end, gap) - np.arctan2(start, gap)))
-        return turns
 
     def _within(
         self, centres: Array, edges: Array, bases: Array, keys: Array, radii: Array

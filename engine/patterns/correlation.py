@@ -148,7 +148,14 @@ def pair_correlation(
     g = _pair_correlation(exact, pattern.points, pattern.window.area, runtime.part(0, first))
     experiment = _RandomPatterns(quick, Uniform(pattern.window), len(pattern))
     simulated = monte_carlo.run(experiment, len(r), runtime.part(first, 1))
-    curve = envelope(g, simulated, np.ones(len(r)), monte_carlo.level, studentized=True)
+    # Counts of pairs are skewed; their roots give a lack of pairs the same chance as an excess.
+    roots = envelope(
+        np.sqrt(g), np.sqrt(simulated), np.ones(len(r)), monte_carlo.level, studentized=True
+    )
+    bands = roots.low, roots.high, np.maximum(roots.global_low, 0), roots.global_high
+    mean = np.vstack([g, simulated]).mean(axis=0) if count else roots.expected
+    low, high, global_low, global_high = np.square(bands)
+    curve = Envelope(g, mean, low, high, global_low, global_high, roots.statistic, roots.p_value)
     return Correlation(r, curve, 1.0, exact.bandwidth)
 
 

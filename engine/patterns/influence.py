@@ -44,9 +44,12 @@ class Polynomial:
         return np.polynomial.polynomial.polyval(r / self.radius, self.scaled)
 
     def minimum(self) -> float:
-        """The distance at which f is lowest."""
-        turns = np.polynomial.Polynomial(self.scaled).deriv().roots().real
-        candidates = self.radius * np.concatenate([[0, 1], np.clip(turns, 0, 1)])
+        """The distance of the deepest dip of f; if it has none, the end at which it is lower."""
+        slope = np.polynomial.Polynomial(self.scaled).deriv()
+        turns: Array = slope.roots()
+        turns = turns.real[np.isreal(turns) & (turns.real > 0) & (turns.real < 1)]
+        dips = turns[slope.deriv()(turns) > 0]
+        candidates = self.radius * (dips if len(dips) else np.array([0.0, 1.0]))
         return float(candidates[self(candidates).argmin()])
 
 

@@ -45,9 +45,11 @@ class IntensityMap:
                 f"INTENSITY cannot be negative, but it holds {lowest:g} in the window."
             )
         self.peak = float(self._values.max())
+        inner_area, sampled = inner.sum() * grid.pixel_width * grid.pixel_height, rim[probes]
         #: The integral over the window. Only the cells on its boundary need sampling.
         self.total = float(self._values[inner].sum()) * grid.pixel_width * grid.pixel_height
-        self.total += float((self._values * rim)[probes].mean()) * window.area
+        on_rim = self._values[probes][sampled] if sampled.any() else self._values[rim]
+        self.total += float(on_rim.mean() * (window.area - inner_area))
         if not self.total > 0:
             raise InputError("INTENSITY is 0 all over the window. Choose another raster.")
         self._sums = np.cumsum(self._values)

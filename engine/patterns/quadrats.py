@@ -34,8 +34,10 @@ class Quadrats:
         return self.counts.sum() * self.areas / self.areas.sum()
 
 
-def count_quadrats(pattern: Pattern, columns: int, rows: int, runtime: Runtime) -> Quadrats:
-    """Divides the window's box. A point on a dividing line counts to the west or the south."""
+def count_quadrats(
+    pattern: Pattern, columns: int, rows: int, ties_west: bool, runtime: Runtime
+) -> Quadrats:
+    """Divides the window's box. A point on a dividing line counts east or north by default."""
     window = pattern.window
     x, y = (
         np.linspace(window.low[k], window.high[k], n + 1) for k, n in enumerate((columns, rows))
@@ -43,8 +45,9 @@ def count_quadrats(pattern: Pattern, columns: int, rows: int, runtime: Runtime) 
     areas, shapes = np.zeros((rows, columns)), {}
     for cell, shape in _cut(window, x, y[::-1], runtime):
         areas[cell], shapes[cell] = shape.area, shape
-    column = np.searchsorted(x[1:-1], pattern.points[:, 0])
-    row = rows - 1 - np.searchsorted(y[1:-1], pattern.points[:, 1])
+    nudged = pattern.points + (-window.tolerance if ties_west else window.tolerance)
+    column = np.searchsorted(x[1:-1], nudged[:, 0])
+    row = rows - 1 - np.searchsorted(y[1:-1], nudged[:, 1])
     if len(stray := np.flatnonzero(areas[row, column] == 0)):
         # These lie where the window's boundary runs along a dividing line.
         cells = np.argwhere(areas > 0)
@@ -111,6 +114,7 @@ def quadrat_test(
     columns: int | None = None,
     rows: int | None = None,
     *,
+    ties_west: bool = False,
     monte_carlo: MonteCarlo | None = None,
     runtime: Runtime | None = None,
 ) -> QuadratTest:
@@ -124,7 +128,7 @@ def quadrat_test(
             f"COLUMNS {columns:,} and ROWS {rows:,} must give 2 to {MAX_QUADRATS:,} quadrats."
         )
     runtime.note(f"The quadrats are {columns} columns by {rows} rows over the window's box.")
-    quadrats = count_quadrats(pattern, columns, rows, runtime)
+    quadrats = count_quadrats(pattern, columns, rows, ties_west, runtime)
     if (freedom := len(quadrats.shapes) - 1) < 1:
         raise InputError(
             "The test needs two quadrats or more in the window. Raise COLUMNS or ROWS."
@@ -176,6 +180,7 @@ def greig_smith(
     pattern: Pattern,
     levels: int = 4,
     *,
+    ties_west: bool = False,
     monte_carlo: MonteCarlo | None = None,
     runtime: Runtime | None = None,
 ) -> Scales:
@@ -183,7 +188,7 @@ def greig_smith(
     runtime, monte_carlo = runtime or Runtime(), monte_carlo or MonteCarlo()
     if not 1 <= levels <= MAX_LEVELS:
         raise InputError(f"LEVELS must be from 1 to {MAX_LEVELS}, not {levels}.")
-    quadrats = count_quadrats(pattern, 2**levels, 2**levels, runtime)
+    quadrats = count_quadrats(pattern, 2**levels, 2**levels, ties_west, runtime)
     width, height = pattern.window.sides / 2**levels
     axes = np.array([1, 0] * levels if width <= height else [0, 1] * levels)
     statistic = partial(_indices, axes.tolist())

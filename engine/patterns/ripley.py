@@ -11,12 +11,13 @@ from ..arrays import Array
 from ..errors import InputError
 from ..runtime import Runtime
 from .contrast import ClusterFit, minimum_contrast
-from .intensity import KernelIntensity, Smoother
+from .intensity import KernelIntensity
 from .intensity_map import IntensityMap
 from .kfunction import KEstimator, k_estimators, l_function
 from .montecarlo import Envelope, MonteCarlo, envelope
 from .pattern import Pattern, distance_steps
 from .processes import CLUSTER_MODELS, Cluster, Poisson, Process, Uniform
+from .smoother import Smoother
 
 NULL_MODELS = {
     "poisson": "Poisson (inhomogeneous with an intensity raster)",

@@ -151,11 +151,22 @@ class Window:
         across, start, end = self.offsets(points, edges)
         return np.sqrt(across**2 + np.clip(0, start, end) ** 2)
 
-    def edges_near(self, points: Array, reach: float) -> Array:
-        """Edges that include each point's nearest, if that is within reach."""
+    def edges_within(self, points: Array, reach: float, nearest_only: bool = False) -> Array:
+        """Edges that include all within reach of some close points, or just each one's nearest."""
         low, high = bounds(points)
         gaps, radius = self.edge_distances((low + high)[None] / 2)[0], math.dist(low, high) / 2
-        return np.flatnonzero(gaps <= min(gaps.min() + radius, reach) + radius + self.tolerance)
+        reach = min(gaps.min() + radius, reach) if nearest_only else reach
+        return np.flatnonzero(gaps <= reach + radius + self.tolerance)
+
+    def turns(self, points: Array, clearance: Array, inside: Array | bool = True) -> Array:
+        """The signed angle that all edges span: 2 pi inside, 0 outside, less on the boundary."""
+        turns = np.full(len(points), 2 * math.pi) * inside
+        touching = np.flatnonzero(clearance <= self.tolerance)
+        for part in chunks(len(touching), len(self.starts)):
+            across, start, end = self.offsets(points[touching[part]], slice(None))
+            angles = np.arctan2(end, np.abs(across)) - np.arctan2(start, np.abs(across))
+            turns[touching[part]] = (np.sign(across) * angles).sum(axis=1)
+        return turns
 
     def boundary_distance(self, points: Array, runtime: Runtime, reach: float = math.inf) -> Array:
         """From (n, 2) points to the nearest edge. What is beyond ``reach`` may be infinite."""
@@ -164,7 +175,7 @@ class Window:
             return np.abs(np.minimum(x, y))
         result = np.full(len(points), np.inf)
         for group in compact_groups(points, 256) if len(points) else ():
-            edges = self.edges_near(points[group], reach)
+            edges = self.edges_within(points[group], reach, nearest_only=True)
             for part in chunks(len(group), len(edges)) if len(edges) else ():
                 runtime.check()
                 result[group[part]] = self.edge_distances(points[group[part]], edges).min(axis=1)

@@ -79,7 +79,9 @@ summarise <- function(W) {
       difference = binned(markcorr, X %mark% m, f = functions$difference),
       variogram = binned(markvario, X %mark% m)
     ),
-    intensity = as.vector(density(X, 6, at = "points", diggle = TRUE, leaveoneout = FALSE, dimyx = c(400, 1000)))
+    intensity = lapply(c(uniform = FALSE, diggle = TRUE), function(diggle) {
+      as.vector(density(X, 6, at = "points", diggle = diggle, leaveoneout = FALSE, dimyx = c(800, 2000)))
+    })
   )
 }
 

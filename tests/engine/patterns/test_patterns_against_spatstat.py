@@ -15,9 +15,10 @@ from terrafit.engine.patterns import (
     pair_correlation,
     quadrat_test,
 )
-from terrafit.engine.patterns.intensity import KernelIntensity, Smoother
+from terrafit.engine.patterns.intensity import KernelIntensity
 from terrafit.engine.patterns.intensity_map import IntensityMap
 from terrafit.engine.patterns.ripley import Trend
+from terrafit.engine.patterns.smoother import Smoother
 from terrafit.engine.surface import Grid
 
 STEPS = {"max_distance": SPATSTAT["max_distance"], "steps": 24, "monte_carlo": MonteCarlo(0)}
@@ -87,7 +88,7 @@ def test_f_and_clark_evans(case):
 
 def test_quadrats(case):
     pattern, peer = case
-    test = quadrat_test(pattern, 5, 2, monte_carlo=MonteCarlo(0))
+    test = quadrat_test(pattern, 5, 2, ties_west=True, monte_carlo=MonteCarlo(0))
     same(test.quadrats.counts.ravel(), peer["quadrats"]["counts"])
     same(test.quadrats.expected.ravel(), peer["quadrats"]["expected"])
     same([test.statistic, test.p_value], [peer["quadrats"][k] for k in ("statistic", "p_value")])
@@ -109,10 +110,11 @@ def test_correlations(case, kernel, function):
         )
 
 
-def test_intensity(case):
+@pytest.mark.parametrize("correction", ["uniform", "diggle"])
+def test_intensity(case, correction):
     pattern, peer = case
-    estimate = KernelIntensity(pattern.points, pattern.window, Smoother("gaussian", 6))
-    same(estimate.at(XY[np.sort(pattern.rows)]), peer["intensity"], 0.005)
+    estimate = KernelIntensity(pattern.points, pattern.window, Smoother("gaussian", 6, correction))
+    same(estimate.at(XY[np.sort(pattern.rows)]), peer["intensity"][correction], 0.005)
 
 
 @pytest.mark.parametrize("model", ["thomas", "matern"])
