@@ -20,17 +20,17 @@ def megabytes(name: str) -> float:
 
 def main() -> None:
     request = json.load(sys.stdin)
-    plugin = start_qgis()[1]
+    start_qgis()
     import processing
     from processing.core.Processing import Processing
+    from qgis.core import QgsSettings
 
     name = (
         request["algorithm"] if ":" in request["algorithm"] else f"terrafit:{request['algorithm']}"
     )
     if name.startswith("qgis:"):
         Processing.initialize()
-    if request["threads"]:
-        plugin.provider.threads = request["threads"]
+    QgsSettings().setValue("Processing/Configuration/TERRAFIT_THREADS", request["threads"])
     idle, times = megabytes("VmRSS"), []
     for _ in range(request["repeats"]):
         start = time.perf_counter()

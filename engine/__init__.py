@@ -3,8 +3,9 @@
 What a subject package lists in ``__all__`` is public.
 """
 
+from .cluster import Cluster
 from .errors import Cancelled, InputError, TerraFitError
 from .runtime import Runtime
 
 __version__ = "0.1.0"
-__all__ = ["Cancelled", "InputError", "Runtime", "TerraFitError"]
+__all__ = ["Cancelled", "Cluster", "InputError", "Runtime", "TerraFitError"]

@@ -1,4 +1,4 @@
-"""SciPy and Shapely, imported at first use.
+"""SciPy, Shapely and Dask, imported at first use.
 
 QGIS loads every algorithm when it starts, and importing SciPy would take longer than all the
 rest. Write ``from ..deferred import linalg`` and use it inside functions only.
@@ -49,6 +49,7 @@ class Deferred:
 
 csgraph = Deferred("scipy.sparse.csgraph")
 distance = Deferred("scipy.spatial.distance")
+distributed = Deferred("distributed")
 fft = Deferred("scipy.fft")
 integrate = Deferred("scipy.integrate")
 interpolate = Deferred("scipy.interpolate")

@@ -17,5 +17,9 @@ class MissingDependency(TerraFitError, ImportError):
     """A library is not installed; the message says how to get it."""
 
 
+class ClusterError(TerraFitError):
+    """The Dask cluster cannot be reached, does not match, or failed."""
+
+
 class Cancelled(TerraFitError):
     """The user stopped the run."""

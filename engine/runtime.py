@@ -9,10 +9,13 @@ from collections import deque
 from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass
-from typing import TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
 from . import blas
 from .errors import Cancelled
+
+if TYPE_CHECKING:
+    from .cluster import Cluster
 
 Shared = TypeVar("Shared")
 Task = TypeVar("Task")
@@ -40,11 +43,13 @@ class Runtime:
         self,
         *,
         threads: int | None = None,
+        cluster: Cluster | None = None,
         on_progress: Callable[[float], None] | None = None,
         on_note: Callable[[Note], None] | None = None,
         is_cancelled: Callable[[], bool] | None = None,
     ) -> None:
         self.threads = threads or available_cores()
+        self.cluster = cluster
         self.notes: list[Note] = []
         self._on_progress = on_progress
         self._on_note = on_note
@@ -95,13 +100,18 @@ class Runtime:
         shared: Shared,
         tasks: Iterable[Task],
         count: int | None = None,
+        *,
+        remote: bool = False,
     ) -> Generator[Result, None, None]:
         """Yields ``function(shared, task, runtime)`` for each task, in order.
 
         Tasks are drawn on the calling thread, only a few ahead of the results, so memory does
-        not grow with their number. With ``count``, progress is reported.
+        not grow with their number. With ``count``, progress is reported. ``remote`` tasks go to
+        the cluster if there is one, so all that they use must be defined in the engine.
         """
-        if self.threads == 1:
+        if remote and self.cluster:
+            results = self.cluster.map(function, shared, tasks, self)
+        elif self.threads == 1:
             results = (function(shared, task, self._for_task()) for task in tasks)
         else:
             results = self._on_threads(function, shared, tasks)
@@ -117,7 +127,7 @@ class Runtime:
 
     def _for_task(self, abandoned: threading.Event | None = None) -> Runtime:
         runtime = copy.copy(self)
-        runtime.threads, runtime._on_progress = 1, None
+        runtime.threads, runtime.cluster, runtime._on_progress = 1, None, None
         if abandoned:
             runtime._is_cancelled = lambda: abandoned.is_set() or self._is_cancelled()
         return runtime
@@ -130,20 +140,30 @@ class Runtime:
     ) -> Generator[Result, None, None]:
         abandoned = threading.Event()
         runtime = self._for_task(abandoned)
-        pending: deque[Future[Result]] = deque()
         executor = ThreadPoolExecutor(self.threads, thread_name_prefix="terrafit")
         try:
-            for task in tasks:
-                pending.append(executor.submit(function, shared, task, runtime))
-                if len(pending) > 2 * self.threads:
-                    yield self._await(pending.popleft())
-            while pending:
-                yield self._await(pending.popleft())
+            futures = (executor.submit(function, shared, task, runtime) for task in tasks)
+            yield from in_order(futures, 2 * self.threads, self.check)
         finally:
             abandoned.set()
             executor.shutdown(cancel_futures=True)
 
-    def _await(self, future: Future[Result]) -> Result:
-        while not wait([future], timeout=0.1).done:
-            self.check()
-        return future.result()
+
+def in_order(
+    futures: Iterable[Future[Result]], ahead: int, check: Callable[[], None]
+) -> Generator[Result, None, None]:
+    """The results of any executor's futures, drawing only ``ahead`` more than it has yielded."""
+    pending: deque[Future[Result]] = deque()
+    for future in futures:
+        pending.append(future)
+        if len(pending) > ahead:
+            yield result_of(pending.popleft(), check)
+    while pending:
+        yield result_of(pending.popleft(), check)
+
+
+def result_of(future: Future[Result], check: Callable[[], None]) -> Result:
+    """Waits, and calls ``check`` ten times a second, which may raise to end the wait."""
+    while not (wait([future], timeout=0.1).done or future.cancelled()):
+        check()
+    return future.result()

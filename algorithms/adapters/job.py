@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from ...engine import Runtime
+from ...engine import Cluster, Runtime
 from ...engine.runtime import Note
+from . import settings
 from .command import command_line
 from .destinations import Destinations
 from .report import Report
@@ -24,7 +25,8 @@ class Job(Values):
         super().__init__(algorithm, parameters, context)
         self.feedback = feedback
         self.runtime = Runtime(
-            threads=getattr(algorithm.provider(), "threads", None),
+            threads=settings.threads(),
+            cluster=self._cluster(),
             on_progress=self._show_progress,
             on_note=self._log,
             is_cancelled=feedback.isCanceled,
@@ -40,6 +42,8 @@ class Job(Values):
 
     def __exit__(self, *exception: object) -> None:
         self.outputs.discard()
+        if self.runtime.cluster:
+            self.runtime.cluster.close()
 
     def wants(self, name: str) -> bool:
         """Whether an output was asked for. What is not wanted is not computed."""
@@ -62,6 +66,12 @@ class Job(Values):
         results.update(self.outputs.commit())
         self.feedback.setProgress(100)
         return results
+
+    def _cluster(self) -> Cluster | None:
+        if self.definition("SCHEDULER") is None:
+            return None
+        address = self.text("SCHEDULER").strip() or settings.scheduler()
+        return Cluster(address) if address.lower() not in ("", "local") else None
 
     def _show_progress(self, fraction: float) -> None:
         if fraction > self._progress:

@@ -72,7 +72,7 @@ def write_rasters(
                 RasterWriter(job, product.output, grid, canvas.crs, names, tags, product.style)
             )
         results = stack.enter_context(
-            closing(runtime.map(compute, recipe, tiles, grid.tile_count()))
+            closing(runtime.map(compute, recipe, tiles, grid.tile_count(), remote=True))
         )
         for layers, tile in zip(results, grid.tiles()):
             for writer, values in zip(writers.values(), np.split(layers, ends[:-1])):
@@ -109,7 +109,7 @@ def predict_points(recipe: Recipe, targets: Targets, runtime: Runtime) -> Array:
     groups = compact_groups(np.nan_to_num(targets.points), 16_384)
     tasks = (Piece(targets.take(rows)) for rows in groups)
     layers = np.empty((len(recipe.bands), len(targets)))
-    for result, rows in zip(runtime.map(compute, recipe, tasks, len(groups)), groups):
+    for result, rows in zip(runtime.map(compute, recipe, tasks, len(groups), remote=True), groups):
         layers[:, rows] = result
     return layers
 

@@ -120,6 +120,14 @@ def seed() -> Any:
     return integer("SEED", "Random seed", text, 1, minimum=0, advanced=True)
 
 
+def scheduler() -> Any:
+    text = (
+        "The address of a Dask scheduler that you trust, such as tcp://host:8786, or “local” for "
+        "this machine. Empty: as in the provider's settings."
+    )
+    return string("SCHEDULER", "Dask scheduler", text, advanced=True)
+
+
 def choice(
     name: str,
     label: str,

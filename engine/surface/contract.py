@@ -98,17 +98,17 @@ class Surface(ABC):
             raise InputError("A grid suits planar samples without covariates. Use predict().")
         layers = np.full((2 if error else 1, *grid.shape), np.nan)
         tiles = list(grid.tiles())
-        results = (runtime or Runtime()).map(
-            lambda surface, tile, inner: surface.evaluate(grid.lattice(tile), error, inner),
-            self,
-            tiles,
-            len(tiles),
-        )
+        lattices, runtime = map(grid.lattice, tiles), runtime or Runtime()
+        results = runtime.map(_evaluate, (self, error), lattices, len(tiles), remote=True)
         for result, tile in zip(results, tiles):
             layers[0][tile.slices] = result.value.reshape(tile.shape)
             if error:
                 layers[1][tile.slices] = result.errors().reshape(tile.shape)
         return Prediction(*layers)
+
+
+def _evaluate(shared: tuple[Surface, bool], targets: Targets, runtime: Runtime) -> Prediction:
+    return shared[0].evaluate(targets, shared[1], runtime)
 
 
 class Method(ABC):
