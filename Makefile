@@ -3,7 +3,7 @@ PYTHON ?= /usr/bin/python3
 CACHE ?= $(HOME)/.cache/terrafit
 TOOLS = $(CACHE)/tools/bin
 
-.PHONY: demo test test-newest lint format docs package bench
+.PHONY: demo test test-newest test-stable lint format docs package wheel bench
 
 demo:
 	scripts/setup.sh run
@@ -18,8 +18,13 @@ test:
 
 # The engine's tests on the newest NumPy, SciPy and Shapely, without QGIS.
 test-newest: $(TOOLS)/mypy
-	$(TOOLS)/pip install -q --upgrade numpy scipy shapely pytest pytest-xdist hypothesis
+	$(TOOLS)/pip install -q --upgrade numpy scipy shapely pytest pytest-xdist hypothesis distributed
 	OPENBLAS_NUM_THREADS=1 $(TOOLS)/python -m pytest -q -n auto tests/engine
+
+# The whole suite on the QGIS of Debian's stable release, in a chroot. Needs root.
+test-stable:
+	scripts/setup.sh stable
+	scripts/chroot.sh $(CACHE)/stable make test TESTS="$(TESTS)"
 
 lint: $(TOOLS)/mypy
 	scripts/lint.sh $(TOOLS)
@@ -33,6 +38,10 @@ docs:
 
 package:
 	$(PYTHON) scripts/package.py
+
+wheel: $(TOOLS)/mypy
+	$(TOOLS)/pip wheel -q --no-deps --wheel-dir dist .
+	rm -rf build terrafit.egg-info
 
 bench: $(CACHE)/peers/installed
 	$(CACHE)/peers/bin/python benchmarks/run.py $(CASES)

@@ -16,6 +16,7 @@ from qgis.PyQt.QtGui import QIcon
 
 from ..engine import TerraFitError
 from .adapters.job import Job
+from .adapters.manual import page_url
 from .adapters.textfile import is_text_file
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -77,10 +78,11 @@ class Algorithm(QgsProcessingAlgorithm):
         return self._paragraphs()[0]
 
     def shortHelpString(self) -> str:
-        return "\n".join(self._paragraphs())
+        link = f'<a href="{self.helpUrl()}">Method, parameters and an example in the manual</a>'
+        return "\n".join([*self._paragraphs(), link])
 
     def helpUrl(self) -> str:
-        return (ROOT / "help" / "algorithms" / f"{self.ID}.md").as_uri()
+        return page_url(f"algorithms/{self.ID}")
 
     def createInstance(self) -> Algorithm:
         return type(self)()
@@ -116,6 +118,8 @@ class Algorithm(QgsProcessingAlgorithm):
     ) -> dict[str, Any]:
         try:
             with Job(self, parameters, context, feedback or QgsProcessingFeedback()) as job:
+                if job.runtime.cluster:
+                    job.runtime.cluster.connect(job.runtime)
                 self.execute(job)
                 return job.finish()
         except TerraFitError as error:

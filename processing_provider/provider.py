@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from qgis.core import QgsProcessingProvider
+from pathlib import Path
+
+from qgis.core import QgsProcessingModelAlgorithm, QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
 from ..algorithms import (
@@ -17,6 +19,7 @@ from ..algorithms.base import ROOT
 from ..engine import __version__
 
 GROUPS = (interpolation, geostatistics, point_patterns, terrain, round_features, series)
+MODELS = Path(__file__).with_name("models")
 
 
 class TerraFitProvider(QgsProcessingProvider):
@@ -39,3 +42,7 @@ class TerraFitProvider(QgsProcessingProvider):
         for group in GROUPS:
             for algorithm in group.ALGORITHMS:
                 self.addAlgorithm(algorithm())
+        for path in sorted(MODELS.glob("*.model3")):
+            model = QgsProcessingModelAlgorithm()
+            if model.fromFile(str(path)):
+                self.addAlgorithm(model)

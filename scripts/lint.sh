@@ -1,11 +1,13 @@
 #!/bin/sh
-# ruff on all code, and mypy on the source. The argument is the folder that holds both.
+# ruff on all code, and Bandit and mypy on the source. The argument is the tools' folder.
 set -eu
 
 checkout=$(cd "$(dirname "$0")/.." && pwd)
 cd "$checkout"
 "$1/ruff" check .
 "$1/ruff" format --check --quiet .
+# The plugin repository rejects a ZIP with findings.
+"$1/bandit" --quiet --recursive ./*.py algorithms engine processing_provider
 
 # The checkout is the package, whatever its folder is called.
 parent=$(mktemp -d)

@@ -1,4 +1,4 @@
-"""Rewrites the parameter table of each page in help/algorithms from its algorithm."""
+"""Rewrites the manual's parameter tables and its list of algorithms from the algorithms."""
 
 from __future__ import annotations
 
@@ -8,6 +8,7 @@ from typing import Any
 from checkout import ROOT, start_qgis
 
 _TABLE = re.compile(r"(?<=<!-- parameters -->\n).*?(?=<!-- /parameters -->)", re.DOTALL)
+_LIST = re.compile(r"(?<=<!-- algorithms -->\n).*?(?=<!-- /algorithms -->)", re.DOTALL)
 
 
 def _row(*cells: str) -> str:
@@ -58,7 +59,20 @@ def own_algorithms() -> list[Any]:
     return sorted((a for a in found if hasattr(a, "ID")), key=lambda algorithm: algorithm.name())
 
 
+def current_index() -> str:
+    text, algorithms = "", own_algorithms()
+    from terrafit.algorithms.base import GROUPS
+
+    for group in GROUPS.values():
+        text += f"\n## {group}\n\n" + _row("Algorithm", "Id", "Purpose") + _row(*["---"] * 3)
+        for each in (algorithm for algorithm in algorithms if algorithm.group() == group):
+            link = f"[{each.displayName()}](algorithms/{each.name()}.md)"
+            text += _row(link, f"`{each.name()}`", each.shortDescription())
+    return _LIST.sub(lambda _: f"{text}\n", (ROOT / "help" / "index.md").read_text("utf-8"))
+
+
 if __name__ == "__main__":
+    (ROOT / "help" / "index.md").write_text(current_index(), encoding="utf-8")
     for each in own_algorithms():
         path = ROOT / "help" / "algorithms" / f"{each.name()}.md"
         path.write_text(current_page(each), encoding="utf-8")

@@ -1,5 +1,5 @@
 #!/bin/sh
-# Installs whichever Debian or Ubuntu packages are missing for: run, test, tools or bench.
+# Installs whichever Debian or Ubuntu packages are missing for: run, test, stable, tools or bench.
 set -eu
 
 run="qgis python3-qgis python3-gdal python3-scipy python3-shapely python3-pyproj
@@ -8,11 +8,14 @@ packages=
 for purpose in "$@"; do
     case $purpose in
     run) packages="$packages $run" ;;
-    test) packages="$packages $run python3-pytest python3-pytest-xdist python3-hypothesis" ;;
+    test) packages="$packages $run python3-pytest python3-pytest-xdist python3-hypothesis
+                    gdal-bin git python3-distributed python3-venv python3-pip
+                    python3-setuptools python3-wheel" ;;
+    stable) packages="$packages debootstrap debian-archive-keyring" ;;
     tools) packages="$packages python3-venv" ;;
     bench) packages="$packages $run python3-venv gdal-bin saga r-cran-gstat r-cran-sp
                      r-cran-spatstat r-cran-fields r-cran-jsonlite" ;;
-    *) echo "usage: $0 run|test|tools|bench..." >&2; exit 2 ;;
+    *) echo "usage: $0 run|test|stable|tools|bench..." >&2; exit 2 ;;
     esac
 done
 

@@ -16,7 +16,7 @@ from .plots import render_plot
 #: Longer tables are cut; the output layers hold every row.
 MAX_ROWS = 200
 
-_STYLE = """
+STYLE = """
 body{font:15px/1.5 system-ui,sans-serif;color:#1d2530;background:#fff;max-width:62em;
 margin:2em auto;padding:0 1.2em}
 h1{font-size:1.6em;margin:0}h2{font-size:1.15em;margin:1.6em 0 .5em;color:#31688e}
@@ -115,7 +115,7 @@ class Report:
             [
                 '<!DOCTYPE html><html lang="en"><head><meta charset="utf-8">',
                 '<meta name="viewport" content="width=device-width,initial-scale=1">',
-                f"<title>{escape(self.title)}</title><style>{_STYLE}</style></head><body>",
+                f"<title>{escape(self.title)}</title><style>{STYLE}</style></head><body>",
                 f"<h1>{escape(self.title)}</h1><p class=subject>{escape(self.subject)}</p>",
                 f"<p class=verdict>{escape(self.verdict)}</p>",
                 *warnings,

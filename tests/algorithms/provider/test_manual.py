@@ -1,0 +1,67 @@
+import re
+import runpy
+import shutil
+from pathlib import Path
+from urllib.parse import unquote, urlparse
+
+import pytest
+
+from checkout import ROOT
+from parameter_tables import current_index, own_algorithms
+from reference import DATA
+from terrafit.algorithms.adapters.manual import page_url
+from terrafit.algorithms.adapters.markdown import to_html
+
+
+def path_of(url):
+    assert url.startswith("file:")
+    return Path(unquote(urlparse(url).path))
+
+
+def test_each_algorithm_links_to_its_own_page_and_the_index_lists_it():
+    index = path_of(page_url()).read_text(encoding="utf-8")
+    for algorithm in own_algorithms():
+        assert algorithm.helpUrl() in algorithm.shortHelpString()
+        page = path_of(algorithm.helpUrl()).read_text(encoding="utf-8")
+        assert f"<code>{algorithm.name()}</code>)</h1>" in page
+        assert f"algorithms/{algorithm.name()}.html" in index
+
+
+def test_every_link_and_picture_leads_somewhere():
+    pages = list(path_of(page_url()).parent.rglob("*.html"))
+    assert len(pages) == len(list((ROOT / "help").rglob("*.md")))
+    for page in pages:
+        links = re.findall(r'(?:href|src)="([^"#:]*)(?:#([^"]*))?"', page.read_text("utf-8"))
+        for target, anchor in links:
+            file = page.parent / target if target else page
+            assert file.is_file(), f"{page.name} links to {target}"
+            assert not anchor or f'id="{anchor}"' in file.read_text("utf-8"), (page.name, anchor)
+    for target in re.findall(r"\]\(([^)#:]+)", (ROOT / "README.md").read_text("utf-8")):
+        assert (ROOT / target).exists(), target
+
+
+def test_the_index_is_current():
+    assert (ROOT / "help" / "index.md").read_text("utf-8") == current_index(), "run: make docs"
+
+
+@pytest.mark.parametrize("page", ["api", "architecture"])
+def test_the_python_examples_run(page, tmp_path):
+    text = (ROOT / "help" / f"{page}.md").read_text("utf-8")
+    blocks = re.findall(r"^```python\n(.*?)^```", text, re.MULTILINE | re.DOTALL)
+    assert blocks
+    shutil.copytree(DATA, tmp_path, dirs_exist_ok=True)
+    (tmp_path / "example.py").write_text("\n".join(blocks), "utf-8")
+    runpy.run_path(str(tmp_path / "example.py"))
+
+
+def test_markdown():
+    text = "# A `b`\n\nx < *y*\n- [c](d.md#e)\n- **f**\n\n"
+    text += "| g |\n| --- |\n| `h\\|i` |\n\n```sh\n# j\n\nk\n```\n"
+    assert to_html(text).split("\n", 3) == [
+        '<h1 id="a-b">A <code>b</code></h1>',
+        '<p>x &lt; <em>y</em></p><ul><li><a href="d.html#e">c</a></li>'
+        "<li><strong>f</strong></li></ul>",
+        "<div class=table><table><tr><th>g</th></tr>"
+        "<tr><td><code>h|i</code></td></tr></table></div>",
+        "<pre># j\n\nk\n</pre>",
+    ]
