@@ -15,6 +15,11 @@ from ..surface import Samples
 from .families import FAMILIES
 from .model import ANY_FAMILY, MAX_EXPONENT, Variogram
 
+ONLY_NUGGET = (
+    "The fit finds only nugget: close samples are hardly more alike than distant ones, so a map "
+    "can show little more than the mean."
+)
+
 
 class Estimator(ABC):
     """Immutable settings that complete a variogram from samples."""
@@ -117,7 +122,4 @@ def warn_of_pure_nugget(fitted: Variogram, spacing: float, runtime: Runtime) -> 
     """``spacing`` is a distance typical of close samples."""
     near, far = fitted.semivariance(np.array([spacing, 1e4 * spacing]))
     if fitted.order < 2 and far > 0 and near > 0.97 * far:
-        runtime.warn(
-            "The fit finds only nugget: close samples are no more alike than distant ones, so a "
-            "map can show little more than the mean."
-        )
+        runtime.warn(ONLY_NUGGET)

@@ -10,19 +10,32 @@ from ..errors import InputError
 from ..kernels.drift import Drift
 from ..runtime import Runtime
 from ..surface import Samples
+from .candidates import (
+    ANISOTROPY_PRICE,
+    Candidates,
+    average,
+    criterion,
+    fit_candidates,
+    is_open,
+    shares,
+    title,
+)
 from .covariance import require_drift, require_valid
-from .empirical import residuals
-from .estimator import Estimator, warn_of_pure_nugget, with_families
+from .empirical import require_plane, residuals
+from .estimator import ONLY_NUGGET, Estimator, with_families
 from .model import FREE, UNKNOWN, Variogram
 from .restricted import RestrictedLikelihood
-from .scoring import Search, Trial
+from .scoring import Fit, Search
 
-_FAMILIES = ("Exp", "Sph", "Mat")
+# With fewer contrasts only the sills are fitted, or the fit draws a warning.
+_FOR_A_SHAPE, _FOR_A_SURE_FIT = 8, 29
+# Spatial correlation counts as found when it lowers the deviance by this much.
+_CORRELATION_PRICE = 6.0
 
 
 @dataclass(frozen=True)
 class Likelihood(Estimator):
-    """Fits what ``template`` leaves open.
+    """Fits what ``template`` leaves open. An open family becomes a weighted average of several.
 
     With ``try_anisotropy`` an isotropic template becomes anisotropic if the data support that.
     """
@@ -36,41 +49,90 @@ class Likelihood(Estimator):
         runtime = runtime or Runtime()
         if self.template.is_complete:
             return self.template
-        require_drift(self.template, degree)
-        drift = Drift(samples, degree)
-        drift.require_independent(len(samples), "DRIFT_DEGREE")
-        if len(samples) < len(drift.kept) + 1:
-            raise InputError(
-                f"Fitting a variogram needs at least {len(drift.kept) + 1} samples, but there "
-                f"are {len(samples)}. Add samples, or give the model in VARIOGRAM."
-            )
+        _require_fittable(self.template, samples, degree)
         left = residuals(samples, degree).values
         if (left == (mean if degree < 0 else left[0])).all():
             return Variogram()
         with blas.single_threaded():
             likelihood = RestrictedLikelihood(samples, degree, mean, runtime)
-            fits = []
-            for template in with_families(self.template, _FAMILIES):
-                search = Search(template, likelihood, degree)
-                fits.append((search, search.best(search.starts())))
-            planar = samples.points.shape[1] == 2
-            if self.try_anisotropy and self.template.is_isotropic and planar:
-                fits += [_turned(*fit, likelihood, degree) for fit in fits]
-        penalty = math.log(likelihood.count)
-        search, best = min(fits, key=lambda fit: fit[1].deviance + penalty * fit[0].size)
-        require_valid(best.variogram, samples, runtime)
-        runtime.note("The variogram was fitted by restricted maximum likelihood.")
-        search.shapes.warn_of_limits(best.position, best.variogram, runtime)
-        warn_of_pure_nugget(best.variogram, likelihood.spacing, runtime)
-        return best.variogram.rounded()
+            if likelihood.count < _FOR_A_SHAPE:
+                fitted = _from_very_few(self.template, likelihood)
+            else:
+                fitted = self._compared(likelihood)
+        require_valid(fitted, samples, runtime)
+        return fitted.rounded()
+
+    def _compared(self, likelihood: RestrictedLikelihood) -> Variogram:
+        planar = likelihood.samples.points.shape[1] == 2
+        candidates = fit_candidates(self.template, likelihood, self.try_anisotropy and planar)
+        fits = candidates.fits
+        weights = shares(fits) if is_open(self.template) else [1.0] + [0.0] * (len(fits) - 1)
+        _explain(candidates, weights, likelihood)
+        _warn(fits[0], likelihood)
+        fitted = average([fit.variogram for fit in fits], weights)
+        given = {name: getattr(self.template, name) for name in ("nugget", "error")}
+        return replace(fitted, **{name: x for name, x in given.items() if not math.isnan(x)})
 
 
-def _turned(
-    search: Search, trial: Trial, likelihood: RestrictedLikelihood, degree: int
-) -> tuple[Search, Trial]:
-    def turn(variogram: Variogram, azimuth: float, ratio: float) -> Variogram:
-        terms = (replace(term, azimuth=azimuth, ratio=ratio) for term in variogram.structures)
-        return replace(variogram, structures=tuple(terms))
+def _require_fittable(template: Variogram, samples: Samples, degree: int) -> None:
+    require_drift(template, degree)
+    drift = Drift(samples, degree)
+    drift.require_independent(len(samples), "DRIFT_DEGREE")
+    if len(samples) < (needed := max(len(drift.kept) + 1, 2)):
+        raise InputError(
+            f"Fitting a variogram needs at least {needed} samples, not {len(samples)}. Add "
+            "samples, or give the model in VARIOGRAM."
+        )
+    if not template.is_isotropic:
+        require_plane(samples, "Anisotropy (AZIMUTH or RATIO)")
 
-    free = Search(turn(search.template, FREE, FREE), likelihood, degree)
-    return free, free.best(free.near(turn(trial.variogram, a, 0.7)) for a in (0, 45, 90, 135))
+
+def _from_very_few(template: Variogram, likelihood: RestrictedLikelihood) -> Variogram:
+    """Assumes a continuous surface with a range of half the span."""
+    structures = []
+    for term in with_families(template, ("Exp",))[0].structures:
+        reach = likelihood.span / 2 if term.exponent is None else 1.0
+        assumed = {"range": reach, "azimuth": 0.0, "ratio": 1.0, "kappa": 0.5, "sill": FREE}
+        structures.append(replace(term, **{name: assumed[name] for name in term.free}))  # type: ignore[arg-type]
+    nugget = 0.0 if structures and math.isnan(template.nugget) else template.nugget
+    likelihood.runtime.warn(
+        f"{len(likelihood.samples)} samples are too few to fit a variogram, so its shape is "
+        "assumed and only its sill is fitted. The errors are a rough guess. Add samples, or give "
+        "the model in VARIOGRAM."
+    )
+    return Search(Variogram(tuple(structures), nugget, template.error), likelihood).fit().variogram
+
+
+def _explain(
+    candidates: Candidates, weights: list[float], likelihood: RestrictedLikelihood
+) -> None:
+    runtime, fits = likelihood.runtime, candidates.fits
+    way = "" if likelihood.is_exact else ", in Vecchia's approximation"
+    runtime.note(f"The variogram was fitted by restricted maximum likelihood{way}.")
+    if (gain := candidates.anisotropy_gain) is not None:
+        verdict = "is supported" if gain > ANISOTROPY_PRICE else "is not supported"
+        runtime.note(
+            f"Anisotropy {verdict}: it lowers the deviance by {max(gain, 0):.1f}, and must "
+            f"lower it by {ANISOTROPY_PRICE:g}."
+        )
+    if len(fits) > 1:
+        listed = "; ".join(
+            f"{title(fit.variogram)} {criterion(fit) - criterion(fits[0]):.1f}, {weight:.0%}"
+            for fit, weight in zip(fits, weights)
+        )
+        runtime.note(f"Models compared, with their AIC above the best and their weight: {listed}.")
+
+
+def _warn(best: Fit, likelihood: RestrictedLikelihood) -> None:
+    runtime = likelihood.runtime
+    if likelihood.count < _FOR_A_SURE_FIT:
+        runtime.warn(
+            f"{len(likelihood.samples)} samples determine a variogram poorly, so the errors may "
+            "be too small. About 50 are needed, or a model given in VARIOGRAM."
+        )
+    nugget = Search(Variogram(nugget=FREE), likelihood).fit()
+    # A given number may fit worse than any nugget, which says nothing about the data.
+    if abs(nugget.deviance - best.innovations.deviance) < _CORRELATION_PRICE:
+        runtime.warn(ONLY_NUGGET)
+    else:
+        best.search.shapes.warn_of_limits(best.position, best.variogram, runtime)

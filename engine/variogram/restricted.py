@@ -8,7 +8,6 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
-from functools import lru_cache
 
 import numpy as np
 
@@ -19,6 +18,8 @@ from ..runtime import Runtime
 from ..surface import Samples
 from .model import Structure, Variogram
 from .vecchia import EXACT_LIMIT, conditioned_groups
+
+_WORTH_THREADS = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +50,7 @@ class RestrictedLikelihood:
     """
 
     def __init__(self, samples: Samples, degree: int, mean: float, runtime: Runtime) -> None:
-        self.samples, self.runtime = samples, runtime
+        self.samples, self.degree, self.runtime = samples, degree, runtime
         self.span = diagonal(samples.points) or 1.0
         unit = _unit_points(samples.points)
         order = thinned(unit, len(unit))[np.random.default_rng(0).permutation(len(unit))]
@@ -71,15 +72,20 @@ class RestrictedLikelihood:
 
     def innovations(self, variogram: Variogram) -> Innovations | None:
         """None if the model is singular for these samples."""
-        parts = []
-        for batch in self._batches:
-            self.runtime.check()
-            try:
-                parts.append(batch.innovations(variogram))
-            except np.linalg.LinAlgError:
-                return None
+        self.runtime.check()
+        try:
+            if len(self._batches) > _WORTH_THREADS:
+                parts = list(self.runtime.map(_innovations, variogram, self._batches))
+            else:
+                parts = [batch.innovations(variogram) for batch in self._batches]
+        except np.linalg.LinAlgError:
+            return None
         scores, spreads = np.hstack(parts)
         return Innovations(scores, np.log(spreads)) if np.isfinite(scores).all() else None
+
+
+def _innovations(variogram: Variogram, batch: _Batch, runtime: Runtime) -> Array:
+    return batch.innovations(variogram)
 
 
 def _unit_points(points: Array) -> Array:
@@ -122,10 +128,16 @@ class _Batch:
         points = np.moveaxis(samples.points[members], -1, 0)
         self._offsets = points.take(first, axis=2) - points.take(second, axis=2)
         self._squared = np.square(self._offsets).sum(axis=0)
-        # A derivative changes one structure and leaves the others.
-        self._covariances = lru_cache(maxsize=4)(self._covariance)
+        self._recent: dict[Structure, Array] = {}
 
     def _covariance(self, structure: Structure) -> Array:
+        """Of sill 1. The last few are kept, as a derivative changes only one structure."""
+        unit = replace(structure, sill=1.0)
+        values = self._recent.pop(unit) if unit in self._recent else self._computed(unit)
+        self._recent = dict([*self._recent.items(), (unit, values)][-4:])
+        return values
+
+    def _computed(self, structure: Structure) -> Array:
         if structure.ratio == 1:
             return structure.covariance(self._squared.copy())
         angle = math.radians(structure.azimuth)
@@ -139,7 +151,7 @@ class _Batch:
         """The z-scores and the spreads; shape (2, count)."""
         pairs = np.zeros_like(self._squared)
         for structure in variogram.structures:
-            pairs += structure.sill * self._covariances(replace(structure, sill=1.0))
+            pairs += structure.sill * self._covariance(structure)
         pairs[:, self._diagonal] += self._noise + variogram.nugget + variogram.error
         groups, size, anchors = self._weights.shape
         # With the contrasts as a last row, the factorisation also solves for their z-scores.

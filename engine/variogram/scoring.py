@@ -4,13 +4,15 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Iterable
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from ..arrays import Array
 from ..deferred import optimize
+from ..errors import InputError
 from .estimator import Shapes
 from .model import Structure, Variogram
 from .restricted import Innovations, RestrictedLikelihood
@@ -20,144 +22,198 @@ from .restricted import Innovations, RestrictedLikelihood
 _LEAST, _MOST = 1e-8, 1e4
 # A fitted nugget is at least this share of the sill, which keeps a smooth model solvable.
 _FLOOR = 1e-10
-_STEP, _ITERATIONS, _CONVERGED = 1e-4, 40, 0.01
+_STEP, _ITERATIONS, _CONVERGED, _STARTS = 1e-4, 40, 0.01, 64
+
+
+@dataclass(frozen=True)
+class Priors:
+    """The standard deviations of the logarithms of kappa and of the ratio, around 0."""
+
+    kappa: float = math.inf
+    ratio: float = math.inf
+
+    def scores(self, variogram: Variogram) -> Array:
+        terms = variogram.structures
+        kappas = [math.log(term.kappa) / self.kappa for term in terms if term.has_kappa]
+        return np.array(kappas + [math.log(term.ratio) / self.ratio for term in terms])
 
 
 @dataclass(frozen=True, eq=False)
-class Trial:
-    """A complete ``variogram`` at a ``position`` of the search."""
+class Fit:
+    """A complete ``variogram`` at a ``position`` of a search."""
 
+    search: Search
     position: Array
     variogram: Variogram
-    innovations: Innovations | None
+    innovations: Innovations
 
     @property
+    def prior_scores(self) -> Array:
+        return self.search.priors.scores(self.variogram)
+
+    @cached_property
     def deviance(self) -> float:
-        return self.innovations.deviance if self.innovations else math.inf
+        """With the priors' share."""
+        return self.innovations.deviance + float(np.sum(self.prior_scores**2))
 
 
+@dataclass(frozen=True, eq=False)
 class Search:
     """A position holds the free shapes and then the free variances, each from 0 to 1."""
 
-    def __init__(self, template: Variogram, likelihood: RestrictedLikelihood, degree: int) -> None:
+    template: Variogram
+    likelihood: RestrictedLikelihood
+    priors: Priors = Priors()
+
+    def fit(self, guesses: Sequence[Variogram] = ()) -> Fit:
+        """Climbs from the most likely of some complete variograms, or else of a coarse grid."""
+        starts = filter(None, map(self.at, map(self._position, guesses)))
+        fit = min(starts, key=_deviance, default=None)
+        fit = fit or min(filter(None, map(self.at, self._grid())), key=_deviance, default=None)
+        if fit is None:
+            raise InputError(
+                f"VARIOGRAM “{self.template}” is singular for these samples, as they lie too "
+                "close together for it. Leave the NUGGET to be fitted, or choose a rougher MODEL."
+            )
+        radius = 0.15
+        for _ in range(_ITERATIONS if len(fit.position) else 0):
+            before = fit.deviance
+            fit, radius = _step(fit, radius)
+            if before - fit.deviance < _CONVERGED:
+                break
+        return self._without_traces(fit)
+
+    @cached_property
+    def shapes(self) -> Shapes:
+        shortest, longest = self.likelihood.spacing / 10, 10 * self.likelihood.span
+        return Shapes(self.template, shortest, longest, self.likelihood.degree)
+
+    @cached_property
+    def _given(self) -> Array:
+        given = _variances(self.template)
         # Nugget and error look alike, so with both free the error takes it all.
-        if math.isnan(template.nugget) and math.isnan(template.error):
-            template = replace(template, nugget=0.0)
-        self.template, self._likelihood, self._degree = template, likelihood, degree
-        self.shapes = Shapes(template, likelihood.spacing / 4, 10 * likelihood.span, degree)
-        self._given = variances(template)
-        free = np.flatnonzero(np.isnan(self._given))
-        self.size = len(self.shapes.axes) + len(free)
-        # A factor on all variances has a closed form, so one of them need not be searched.
-        fixed = np.nansum(self._given) > 0 or likelihood.samples.noise is not None
-        self._scalable = len(free) > 0 and not fixed
-        self._searched = free[:-1] if self._scalable else free
-        low, high = self.shapes.bounds
-        self._low = np.concatenate([low, np.zeros(len(self._searched))])
-        self._high = np.concatenate([high, np.ones(len(self._searched))])
+        given[0] = 0.0 if np.isnan(given[:2]).all() else given[0]
+        return given
+
+    @cached_property
+    def _scaled(self) -> Array:
+        """The variance that need not be searched, as a factor on them all has a closed form."""
+        fixed = np.nansum(self._given) > 0 or self.likelihood.samples.noise is not None
+        return np.flatnonzero(np.isnan(self._given) & (not fixed))[-1:]
+
+    @cached_property
+    def _searched(self) -> Array:
+        return np.setdiff1d(np.flatnonzero(np.isnan(self._given)), self._scaled)
+
+    @cached_property
+    def bounds(self) -> Array:
+        return np.hstack([self.shapes.bounds, np.outer([0, 1], np.ones(len(self._searched)))])
 
     def _unit(self, structure: Structure) -> float:
         """The size of a structure of sill 1 between close samples."""
-        lag = 2 * self._likelihood.spacing / math.sqrt(structure.ratio)
+        lag = 2 * self.likelihood.spacing / math.sqrt(structure.ratio)
         if (exponent := structure.exponent) is None:
             return max(float(replace(structure, sill=1.0).semivariance(np.array(lag))[0]), 1e-12)
         # Near an even exponent the power is nearly a polynomial, which the drift takes away.
-        fading = abs(math.sin(math.pi * exponent / 2)) if self._degree > 0 and exponent % 2 else 1
-        return lag**exponent * fading
+        fades = self.likelihood.degree > 0 and exponent % 2
+        return lag**exponent * (abs(math.sin(math.pi * exponent / 2)) if fades else 1.0)
 
     def _units(self, shape: Variogram) -> Array:
         return np.array([1.0, 1.0, *map(self._unit, shape.structures)])
 
-    def at(self, position: Array) -> Trial:
-        shape, count = self.shapes.at(position), len(self.shapes.axes)
-        shares = np.ones(len(self._given))
-        shares[self._searched] = _LEAST * (_MOST / _LEAST) ** position[count:]
-        free = np.isnan(self._given)
-        sills = np.where(free, shares * self._likelihood.variance / self._units(shape), self._given)
-        span = self._likelihood.span
-        size = sum(s * span ** (t.exponent or 0) for s, t in zip(sills[2:], shape.structures))
-        sills[:2] += free[:2] * _FLOOR * size
-        innovations = self._likelihood.innovations(with_variances(shape, sills))
-        if self._scalable and innovations:
-            sills *= innovations.best_factor
-            innovations = innovations.scaled(innovations.best_factor)
-        return Trial(position, with_variances(shape, sills), innovations)
+    def at(self, position: Array) -> Fit | None:
+        """None where the model is singular."""
+        shape, free = self.shapes.at(position), np.isnan(self._given)
+        shares = np.ones(len(free))
+        shares[self._searched] = _LEAST * (_MOST / _LEAST) ** position[len(self.shapes.axes) :]
+        sills = np.where(free, shares * self.likelihood.variance / self._units(shape), self._given)
+        sizes = [self.likelihood.span ** (term.exponent or 0) for term in shape.structures]
+        sills[:2] += free[:2] * _FLOOR * (sills[2:] @ sizes)
+        innovations = self.likelihood.innovations(_with_variances(shape, sills))
+        if innovations is None:
+            return None
+        factor = innovations.best_factor if len(self._scaled) else 1.0
+        variogram = _with_variances(shape, sills * factor)
+        return Fit(self, position, variogram, innovations.scaled(factor))
 
-    def near(self, guess: Variogram) -> Trial:
-        """The trial nearest to a complete variogram with as many structures."""
+    def _position(self, guess: Variogram) -> Array:
         along = self.shapes.position(guess)
-        shares = variances(guess) * self._units(self.shapes.at(along)) + 1e-300
-        last = np.flatnonzero(np.isnan(self._given))[-1:]
-        shares /= shares[last] if self._scalable else self._likelihood.variance
-        searched = np.log(shares[self._searched] / _LEAST) / math.log(_MOST / _LEAST)
-        return self.at(np.concatenate([along, np.clip(searched, 0, 1)]))
+        shares = _variances(guess) * self._units(self.shapes.at(along)) / self.likelihood.variance
+        shares /= shares[self._scaled].sum() or 1.0
+        # Near zero a variance has no slope on the log scale, and the search could not leave.
+        searched = np.maximum(shares[self._searched], 1e-4 * shares.sum() + _LEAST)
+        searched = np.log(searched / _LEAST) / math.log(_MOST / _LEAST)
+        return np.concatenate([along, np.minimum(searched, 1)])
 
-    def starts(self) -> Iterable[Trial]:
-        """A coarse grid. Nested structures start with the shorter range first."""
+    def _grid(self) -> Iterator[Array]:
+        """Nested structures start with the shorter range first."""
         choices = {"azimuth": (0, 0.25, 0.5, 0.75), "ratio": (0.8,), "kappa": (0.5,)}
-        axes = self.shapes.axes
-        grid = [choices.get(axis.name, (0.15, 0.35, 0.55, 0.8)) for axis in axes]
-        ranges = [number for number, axis in enumerate(axes) if axis.name == "range"]
-        grid += [(0.55, 0.67) if row < 2 else (0.62,) for row in self._searched]
+        grid = [choices.get(axis.name, (0.25, 0.42, 0.6, 0.8)) for axis in self.shapes.axes]
+        grid += [(0.55, 0.67) for _ in self._searched]
+        ranges = [number for number, axis in enumerate(self.shapes.axes) if axis.name == "range"]
         random = np.random.default_rng(0)
-        if math.prod(map(len, grid)) > 64:
-            points = [tuple(map(random.choice, grid)) for _ in range(64)]
-        else:
-            points = list(itertools.product(*grid))
-        for position in map(np.array, points):
+        drawn = (tuple(map(random.choice, grid)) for _ in range(_STARTS))
+        for point in drawn if math.prod(map(len, grid)) > _STARTS else itertools.product(*grid):
+            position = np.array(point)
             position[ranges] = np.sort(position[ranges])
-            yield self.at(position)
+            yield position
 
-    def best(self, starts: Iterable[Trial]) -> Trial:
-        """Climbs from the most likely of the starts."""
-        trial, radius = min(starts, key=lambda start: start.deviance), 0.15
-        for _ in range(_ITERATIONS if len(trial.position) and trial.innovations else 0):
-            before = trial.deviance
-            trial, radius = self._step(trial, radius)
-            if before - trial.deviance < _CONVERGED:
-                break
-        return trial
-
-    def _step(self, trial: Trial, radius: float) -> tuple[Trial, float]:
-        gradient, information = self._derivatives(trial)
-        information += np.diag(1e-9 * np.diagonal(information) + 1e-6)
-        root = np.linalg.cholesky(information)
-        target = -np.linalg.solve(root, gradient)
-        for _ in range(5):
-            low = np.maximum(self._low - trial.position, -radius)
-            high = np.minimum(self._high - trial.position, radius)
-            step = optimize.lsq_linear(root.T, target, (low, high), method="bvls").x
-            expected = -2 * gradient @ step - step @ information @ step
-            if expected < _CONVERGED / 10:
-                break
-            moved = self.at(trial.position + step)
-            gain, length = trial.deviance - moved.deviance, float(np.abs(step).max())
-            radius = min(2 * radius, 0.3) if gain > expected / 2 else length / 2
-            if gain > expected / 10:
-                return moved, radius
-            radius = length / 3
-        return trial, radius
-
-    def _derivatives(self, trial: Trial) -> tuple[Array, Array]:
-        """Of minus the log-likelihood: its gradient, and Fisher's information."""
-        here = trial.innovations or Innovations(np.zeros(0), np.zeros(0))
-        scores, spreads = np.zeros((2, len(trial.position), len(here.scores)))
-        for axis, direction in enumerate(np.eye(len(trial.position))):
-            step = _STEP if trial.position[axis] < 0.5 else -_STEP
-            if there := self.at(trial.position + step * direction).innovations:
-                scores[axis] = (there.scores - here.scores) / step
-                spreads[axis] = (there.log_spreads - here.log_spreads) / step
-        errors = scores + spreads * here.scores
-        gradient = scores @ here.scores + spreads.sum(axis=1)
-        return gradient, errors @ errors.T + 2 * spreads @ spreads.T
+    def _without_traces(self, fit: Fit) -> Fit:
+        """A variance that the log scale kept just above zero becomes zero."""
+        sills = _variances(fit.variogram)
+        least = math.exp(2 * fit.innovations.log_spreads.min())
+        sills[np.isnan(self._given) & (sills < 1e-3 * least) & (np.arange(len(sills)) < 2)] = 0.0
+        return replace(fit, variogram=_with_variances(fit.variogram, sills))
 
 
-def variances(variogram: Variogram) -> Array:
+def _deviance(fit: Fit) -> float:
+    return fit.deviance
+
+
+def _step(fit: Fit, radius: float) -> tuple[Fit, float]:
+    """A better fit within the radius, if there is one, and the radius for the next step."""
+    gradient, information = _derivatives(fit)
+    information += np.diag(1e-9 * np.diagonal(information) + 1e-6)
+    root = np.linalg.cholesky(information)
+    target = -np.linalg.solve(root, gradient)
+    for _ in range(5):
+        limits = np.clip(fit.search.bounds - fit.position, -radius, radius)
+        step = optimize.lsq_linear(root.T, target, tuple(limits), method="bvls").x
+        expected = -2 * gradient @ step - step @ information @ step
+        if expected < _CONVERGED / 10:
+            break
+        moved, length = fit.search.at(fit.position + step), float(np.abs(step).max())
+        if moved and (gain := fit.deviance - moved.deviance) > expected / 10:
+            return moved, min(2 * radius, 0.3) if gain > expected / 2 else length / 2
+        radius = length / 3
+    return fit, radius
+
+
+def _derivatives(fit: Fit) -> tuple[Array, Array]:
+    """Of half the deviance: its gradient, and Fisher's information."""
+    here, rows = fit.innovations, []
+    for along, direction in zip(fit.position, np.eye(len(fit.position))):
+        step = _STEP if along < 0.5 else -_STEP
+        moved = fit.search.at(fit.position + step * direction) or fit
+        changes = (
+            moved.innovations.scores - here.scores,
+            moved.innovations.log_spreads - here.log_spreads,
+            moved.prior_scores - fit.prior_scores,
+        )
+        rows.append([change / step for change in changes])
+    scores, spreads, priors = map(np.array, zip(*rows))
+    errors = scores + spreads * here.scores
+    gradient = scores @ here.scores + spreads.sum(axis=1) + priors @ fit.prior_scores
+    return gradient, errors @ errors.T + 2 * spreads @ spreads.T + priors @ priors.T
+
+
+def _variances(variogram: Variogram) -> Array:
     """The nugget, the error and the partial sills."""
-    return np.array([variogram.nugget, variogram.error, *(s.sill for s in variogram.structures)])
+    terms = variogram.structures
+    return np.array([variogram.nugget, variogram.error, *(term.sill for term in terms)], float)
 
 
-def with_variances(variogram: Variogram, values: Array) -> Variogram:
+def _with_variances(variogram: Variogram, values: Array) -> Variogram:
     nugget, error, *sills = values.tolist()
     structures = (replace(term, sill=sill) for term, sill in zip(variogram.structures, sills))
     return Variogram(tuple(structures), nugget, error)
