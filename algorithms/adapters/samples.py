@@ -141,7 +141,7 @@ def to_samples(
     variances: Callable[[Table], Array] | None = None,
 ) -> SampleData:
     """Like :func:`read_samples`, for points that have been read. NaN values are left out."""
-    job, name = points.table.job, points.table.parameter
+    job = points.table.job
     points, values = _with_values(points, values, label)
     noise = None
     if variances:
@@ -152,10 +152,8 @@ def to_samples(
     space = space or Space(job, points.crs, points.xy, planar=planar)
     working = space.project(points.xy, points.crs)
     data = merge_samples(points, working, values, space, label, noise)
-    if len(data.samples) <= 5:
-        few = "1 sample" if len(data.samples) == 1 else f"{len(data.samples)} samples"
-        job.warn(f"{name} has only {few}, too few for a reliable result.")
-    elif np.ptp(data.samples.values) == 0:
+    few = points.table.warn_if_few(len(data.samples), "sample")
+    if not few and np.ptp(data.samples.values) == 0:
         job.warn(f"“{label}” is constant: every sample has the value {data.samples.values[0]:g}.")
     if len(data.samples) > 2 and _on_a_line(data.samples.points):
         job.warn("The samples are collinear: they lie on one line, and say nothing across it.")

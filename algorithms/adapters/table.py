@@ -235,6 +235,13 @@ class Table:
                 f"{self._examples(rows, name)}."
             )
 
+    def warn_if_few(self, count: int, noun: str) -> bool:
+        """Warns of five or fewer samples, points or whatever ``noun`` is the singular of."""
+        if count <= 5:
+            counted = f"{count} {noun}{'s' * (count != 1)}"
+            self.job.warn(f"{self.parameter} has only {counted}, too few for a reliable result.")
+        return count <= 5
+
     def _examples(self, rows: Array, name: str | None) -> str:
         if name is None:
             return ", ".join(map(self.where, rows[:5])) + ", …" * (len(rows) > 5)

@@ -149,6 +149,7 @@ def _study(job: Job, points: Points) -> Study:
         window, space = None, Space(job, points.crs, points.xy, planar=True)
     pattern = Pattern.of(space.project(points.xy), window, job.runtime)
     job.results["POINTS_OUTSIDE"] = len(points) - len(pattern)
+    points.table.warn_if_few(len(pattern), "point")
     return Study(pattern, space, points)
 
 
