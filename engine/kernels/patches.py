@@ -21,8 +21,12 @@ CORE, NEAREST = 112, 144
 THINNING, DISTANT = 6, 12
 #: A box is widened to this multiple of its size.
 WIDENING = 1.5
+#: A place this many spacings from any sample is in a gap, whose shore is sought in up to SHORE
+#: directions.
+GAP, SHORE = 2.5, 96
 
 _DEEPEST = 80
+_PROBES = np.array([(x, y) for x in (-1, 0, 1) for y in (-1, 0, 1)])
 
 
 class Patches:
@@ -77,7 +81,27 @@ class Patches:
         centre = centre + reach * np.resize([1e-4, 0.618e-4, 0.414e-4], len(centre))
         parts.append(self._tree.query(centre, min(NEAREST, self._tree.n))[1])
         parts += [rows[tree.query(centre, DISTANT)[1]] for rows, tree in self._subsets]
+        if len(centre) == 2 and self._tree.n > NEAREST:
+            parts.append(self._around_gap(centre, reach))
         return np.unique(np.hstack(parts))
+
+    def _around_gap(self, centre: Array, reach: Array) -> Array:
+        """The samples along the shore of the widest gap that a patch reaches into.
+
+        A surface crosses a gap as its whole shore dictates. Patches that each saw only their
+        own side would disagree, and show their edges in a hillshade.
+        """
+        probes = np.clip(centre + reach * _PROBES, self._low, self._high)
+        distances, nearest = self._tree.query(probes, [1])
+        depth, probe = distances.max(), probes[distances.argmax()]
+        spacing = self._tree.query(self._tree.data[nearest[distances.argmax(), 0]], [9])[0][0] / 1.5
+        if depth < GAP * spacing:
+            return np.empty(0, np.intp)
+        count = min(int(4 * depth / spacing), SHORE)
+        turns = np.exp(2j * np.pi * (np.arange(count) + 0.1) / count)
+        rings = np.concatenate([turns, 1.5 * turns[::2], 2.5 * turns[::2], 4 * turns[::4]])
+        places = probe + depth * np.column_stack([rings.real, rings.imag])
+        return self._tree.query(places, 4)[1].ravel()
 
     def cover(self, points: Array) -> Iterator[tuple[int, Array, Array]]:
         """Yields each patch that reaches some points, with their rows and positive weights."""
