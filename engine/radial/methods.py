@@ -8,7 +8,6 @@ from dataclasses import dataclass, replace
 from ..arrays import diagonal
 from ..errors import InputError
 from ..kernels.drift import Drift
-from ..kernels.fitting import fit_model
 from ..kernels.model import KernelModel
 from ..kernels.smoothing import choose_smoothing
 from ..runtime import Runtime
@@ -17,6 +16,7 @@ from ..surface.anisotropy import ISOTROPIC
 from ..surface.neighbors import ALL_SAMPLES
 from .families import FAMILIES, Family
 from .functions import Power, Radial, Tension
+from .pooled import fit_smoothed
 from .shape import choose_shape, spacing
 
 MAX_ORDER, MAX_DEGREE = 5, 8
@@ -63,7 +63,7 @@ class Spline(Method):
 
     def fit(self, samples: Samples, runtime: Runtime | None = None) -> Surface:
         model = self.resolved(samples, runtime)._model(samples)
-        return fit_model(model, samples, self.neighborhood, runtime)
+        return fit_smoothed(model, samples, self.neighborhood, runtime or Runtime())
 
     def describe(self) -> str:
         name = f"Polyharmonic spline of order {self.order}"
@@ -147,7 +147,7 @@ class RadialBasis(Method):
 
     def fit(self, samples: Samples, runtime: Runtime | None = None) -> Surface:
         model = self.resolved(samples, runtime)._model_for(samples)
-        return fit_model(model, samples, self.neighborhood, runtime)
+        return fit_smoothed(model, samples, self.neighborhood, runtime or Runtime())
 
     def describe(self) -> str:
         text, degree = f"{self.family.title} radial basis function", self._model(1.0).degree
