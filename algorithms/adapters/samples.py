@@ -141,7 +141,7 @@ def to_samples(
     variances: Callable[[Table], Array] | None = None,
 ) -> SampleData:
     """Like :func:`read_samples`, for points that have been read. NaN values are left out."""
-    job = points.table.job
+    job, name = points.table.job, points.table.parameter
     points, values = _with_values(points, values, label)
     noise = None
     if variances:
