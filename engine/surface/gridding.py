@@ -70,17 +70,24 @@ class Piece:
     wanted: Array | None = None
 
 
-def compute(recipe: Recipe, piece: Piece, runtime: Runtime) -> Array:
-    """The bands at a piece's targets, NaN where there is no value; shape (bands, m)."""
+def usable(piece: Piece, support: Support | None) -> Array:
+    """A mask of the targets that are wanted, known and supported."""
     targets = piece.targets
-    result = np.full((len(recipe.bands), len(targets)), np.nan)
     wanted = np.ones(len(targets), bool) if piece.wanted is None else piece.wanted.copy()
     if not isinstance(targets, Lattice):
         wanted &= finite_rows(targets.points)
     if targets.covariates is not None:
         wanted &= finite_rows(targets.covariates)
-    if recipe.support and wanted.any():
-        wanted[wanted] = recipe.support.contains(targets.points[wanted])
+    if support and wanted.any():
+        wanted[wanted] = support.contains(targets.points[wanted])
+    return wanted
+
+
+def compute(recipe: Recipe, piece: Piece, runtime: Runtime) -> Array:
+    """The bands at a piece's targets, NaN where there is no value; shape (bands, m)."""
+    targets = piece.targets
+    result = np.full((len(recipe.bands), len(targets)), np.nan)
+    wanted = usable(piece, recipe.support)
     if not wanted.any():
         return result
     rows = slice(None) if wanted.all() else np.flatnonzero(wanted)

@@ -1,0 +1,90 @@
+"""A variogram structure as variance in bands of frequency, from which random waves are drawn.
+
+The bands' variances are fitted to the structure, so one way serves every family. Frequencies
+drawn by variance alone would leave the fine detail of a rough field to a few waves, which show
+as stripes. So every band gets waves of its own, and their amplitudes carry its variance.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from ..arrays import Array
+from ..deferred import optimize, special
+from ..variogram import Structure
+from ..variogram.families import FAMILIES
+from .waves import Waves
+
+_BANDS_PER_OCTAVE = 4
+#: The shortest distance at which the variogram is reproduced, in ranges.
+_SHORTEST = 1e-6
+#: A band's share of the waves goes with this power of its variance.
+_LEVELLING = 0.2
+_RIDGE = 1e-3
+_GOLDEN = (math.sqrt(5) - 1) / 2
+
+
+def _octaves(low: float, high: float, per_octave: int) -> Array:
+    return np.geomspace(low, high, math.ceil(per_octave * math.log2(high / low)))
+
+
+def _band_correlations(edges: Array, lags: Array, dimensions: int) -> Array:
+    """Of frequencies spread evenly over each ring or shell; shape (lags, bands)."""
+    phase = np.maximum(np.outer(lags, edges), 1e-20)
+    bessel = special.j1(phase) if dimensions == 2 else special.spherical_jn(1, phase)
+    return np.diff(edges**dimensions * dimensions * bessel / phase) / np.diff(edges**dimensions)
+
+
+class Spectrum:
+    """In 2 or 3 ``dimensions``. ``span`` stands in for the range of a model without one.
+
+    ``misfit`` is the largest relative error of the variogram that the waves have on average.
+    """
+
+    def __init__(self, structure: Structure, dimensions: int, span: float, waves: int) -> None:
+        self.dimensions, self.structure = dimensions, structure
+        unit = span if structure.order else structure.range
+        reach = span if structure.order else min(structure.practical_range, 1e4 * unit)
+        lags = _octaves(_SHORTEST * unit, 30 * max(reach, unit), 3 * _BANDS_PER_OCTAVE)
+        edges = np.append(0, _octaves(0.3 / lags[-1], 10 / lags[0], _BANDS_PER_OCTAVE))
+        if FAMILIES[structure.family].oscillates:
+            # All the variance lies at or just below one frequency.
+            top = (math.pi if structure.family == "Wav" else 1.0) / unit
+            edges = top * np.append(np.sin(np.linspace(0, math.pi / 2, 60)), 1.0001)
+        wanted = replace(structure, sill=1.0).semivariance(lags)
+        weights = 1 / (wanted + 1e-6 * (not structure.order))
+        columns = (1 - _band_correlations(edges, lags, dimensions)) * weights[:, None]
+        sizes = np.linalg.norm(columns, axis=0)
+        # The ridge shares variance between bands that the lags cannot tell apart.
+        system = np.vstack([columns / sizes, _RIDGE * np.eye(len(sizes))])
+        target = np.append(wanted * weights, np.zeros(len(sizes)))
+        variances = optimize.nnls(system, target, maxiter=100 * len(sizes))[0] / sizes
+        self.misfit = float(np.abs(columns @ variances - wanted * weights).max())
+
+        shares = (variances * np.minimum(edges[1:] * reach, 1.0) ** 2) ** _LEVELLING
+        counts = np.ceil(waves * shares / shares.sum()).astype(int)
+        band = np.repeat(np.arange(len(counts)), counts)
+        place = np.arange(len(band)) - (np.cumsum(counts) - counts)[band]
+        self._width = np.diff(edges**dimensions)[band] / counts[band]
+        self._start = edges[band] ** dimensions + place * self._width
+        self._amplitude = np.sqrt(structure.sill * variances[band] / counts[band])
+
+    def draw(self, random: np.random.Generator) -> Waves:
+        count = len(self._start)
+        radius = (self._start + random.random(count) * self._width) ** (1 / self.dimensions)
+        if self.dimensions == 2:
+            # Neighbouring frequencies point far apart, yet each direction is uniform.
+            turns = np.arange(count) * _GOLDEN + random.random() + 0.1 * random.random(count)
+            directions = np.column_stack([np.cos(np.pi * turns), np.sin(np.pi * turns)])
+        else:
+            directions = random.standard_normal((count, 3))
+            directions /= np.linalg.norm(directions, axis=1, keepdims=True)
+        stretch = self.structure.anisotropy.apply(np.eye(self.dimensions))
+        frequencies = (radius[:, None] / (2 * np.pi) * directions) @ stretch.T
+        amplitudes = self._amplitude * random.rayleigh(size=count)
+        # Without a sill, long waves are huge and cancel, which takes double precision.
+        precision = np.float64 if self.structure.order else np.float32
+        return Waves(frequencies, random.random(count), amplitudes.astype(precision))
