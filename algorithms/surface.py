@@ -81,13 +81,7 @@ class SurfaceAlgorithm(Algorithm):
         yield from sample_parameters()
         yield from self.method_parameters()
         yield from grid_parameters()
-        yield p.source(
-            "TARGETS",
-            "Points to predict at",
-            "Returned in order, with their attributes and the prediction.",
-            optional=True,
-            advanced=True,
-        )
+        yield targets_parameter()
         yield from limit_parameters()
         if self.HAS_ERROR:
             text = "The level of the lower and upper limits, in percent."
@@ -100,8 +94,7 @@ class SurfaceAlgorithm(Algorithm):
                 label = f"{side.capitalize()} confidence limit"
                 text = f"The {side} end of the prediction interval."
                 yield p.raster_output(side.upper(), label, text, by_default=False)
-        text = "The points to predict at, with the results as further fields."
-        yield p.table_output("PREDICTIONS", "Predicted points", text, "geometry", by_default=False)
+        yield predictions_output()
         yield from self.own_outputs()
         yield p.report_output()
         text = "Compute RMSE, G1 and G2 even without a report."
@@ -136,7 +129,9 @@ class SurfaceAlgorithm(Algorithm):
             metadata = {"METHOD": method.describe(), "FIELD": data.label}
             tiles, runtime = self.tiles(job, canvas, data, covariates), job.runtime.part(0.2, 0.85)
             rasters = write_rasters(job, recipe, wanted, canvas, tiles, metadata, runtime)
-            self._review(job, data, canvas, rasters)
+            review_rasters(job, rasters, canvas, data)
+            if "OUTPUT" in rasters and not rasters["OUTPUT"].is_empty:
+                self.check_range(job, data, *rasters["OUTPUT"].limits)
         if targets:
             bands = self.point_bands(products, wanted)
             runtime = job.runtime.part(0.85 if canvas else 0.2, 0.9)
@@ -170,21 +165,6 @@ class SurfaceAlgorithm(Algorithm):
                 "probably overshoots. Try a nugget, some smoothing or a rougher model."
             )
 
-    def _review(
-        self, job: Job, data: SampleData, canvas: Canvas, rasters: dict[str, RasterWriter]
-    ) -> None:
-        if all(raster.is_empty for raster in rasters.values()):
-            job.warn("Every cell is NoData. Check EXTENT, MASK, RADIUS and the layers' CRS.")
-        elif "OUTPUT" in rasters:
-            self.check_range(job, data, *rasters["OUTPUT"].limits)
-        if job.wants("REPORT"):
-            job.report.heading("Maps")
-            xy = transform(data.xy[:2001], data.space.crs, canvas.crs, job)
-            for name, raster in rasters.items():
-                caption = f"{job.definition(name).description()}: {data.label}"
-                caption += f", band “{raster.bands[0]}”" * (len(raster.bands) > 1)
-                add_map(job.report, caption, raster, canvas.crs, xy)
-
     def check_range(self, job: Job, data: SampleData, low: float, high: float) -> None:
         """Warns if the predictions' range is suspect, or finer than the raster can hold."""
         least, most = data.samples.values.min(), data.samples.values.max()
@@ -203,6 +183,31 @@ def _is_cheap_to_check(data: SampleData) -> bool:
     return len(data.samples) <= 1000
 
 
+def targets_parameter() -> Any:
+    text = "Returned in order, with their attributes and the prediction."
+    return p.source("TARGETS", "Points to predict at", text, optional=True, advanced=True)
+
+
+def predictions_output() -> Any:
+    text = "The points to predict at, with the results as further fields."
+    return p.table_output("PREDICTIONS", "Predicted points", text, "geometry", by_default=False)
+
+
+def review_rasters(
+    job: Job, rasters: dict[str, RasterWriter], canvas: Canvas, data: SampleData | None
+) -> None:
+    """Warns if they are empty, and adds them to the report with the samples on top."""
+    if all(raster.is_empty for raster in rasters.values()):
+        job.warn("Every cell is NoData. Check EXTENT, MASK, RADIUS and the layers' CRS.")
+    if job.wants("REPORT"):
+        job.report.heading("Maps")
+        xy = transform(data.xy[:2001], data.space.crs, canvas.crs, job) if data else None
+        for name, raster in rasters.items():
+            caption = job.definition(name).description() + (f": {data.label}" if data else "")
+            caption += f", band “{raster.bands[0]}”" * (len(raster.bands) > 1)
+            add_map(job.report, caption, raster, canvas.crs, xy)
+
+
 def limit_parameters() -> Iterator[Any]:
     text = "Places outside the convex hull of the samples become NoData."
     yield p.flag("INSIDE_HULL", "Blank outside the samples' hull", text, advanced=True)
@@ -213,9 +218,11 @@ def limit_parameters() -> Iterator[Any]:
         yield p.number(name, f"Clamp to a {name.lower()}", text, advanced=True)
 
 
-def read_limits(job: Job, data: SampleData | Surface) -> tuple[Support | None, Bounds | None]:
+def read_limits(
+    job: Job, data: SampleData | Surface | None
+) -> tuple[Support | None, Bounds | None]:
     hull, reach = job.flag("INSIDE_HULL"), job.optional_number("MAX_DISTANCE")
-    support = Support(data.samples, hull, reach) if hull or reach is not None else None
+    support = Support(data.samples, hull, reach) if data and (hull or reach is not None) else None
     low, high = job.optional_number("MINIMUM"), job.optional_number("MAXIMUM")
     if low is None and high is None:
         return support, None

@@ -71,8 +71,8 @@ class Canvas:
         )
 
 
-def plan_canvas(job: Job, xy: Array, crs: Any, cells: float | None = None) -> Canvas:
-    """``xy``, in ``crs``, are the data that the defaults follow.
+def plan_canvas(job: Job, xy: Array | None, crs: Any, cells: float | None = None) -> Canvas:
+    """``xy``, in ``crs``, are the data that the defaults follow, if there are any.
 
     With ``cells``, the default pixel size puts that many along the data's longer side.
     """
@@ -95,7 +95,7 @@ def plan_canvas(job: Job, xy: Array, crs: Any, cells: float | None = None) -> Ca
         job.warn(
             "TEMPLATE is not in TARGET_CRS, so it gives the extent but cannot align the cells."
         )
-    data = _data_extent(job, xy, crs, target)
+    data = None if xy is None else _data_extent(job, xy, crs, target)
     mask = None
     if job.given("EXTENT"):
         extent = _given_extent(job, target)
@@ -104,10 +104,12 @@ def plan_canvas(job: Job, xy: Array, crs: Any, cells: float | None = None) -> Ca
     elif job.given("MASK"):
         mask = read_mask(job, "MASK", target, crs)
         extent = mask.extent
-    else:
+    elif data:
         left, bottom, right, top = extent = _with_area(data)
         if target.isGeographic() and data[1] >= -90 and data[3] <= 90:
             extent = left, max(bottom, -90), right, min(top, 90)
+    else:
+        raise InputError("Without INPUT, the raster needs an EXTENT, a TEMPLATE or a MASK.")
     longer = max(extent[2] - extent[0], extent[3] - extent[1])
     if pixel and pixel > longer and target.isGeographic():
         raise InputError(
@@ -119,7 +121,7 @@ def plan_canvas(job: Job, xy: Array, crs: Any, cells: float | None = None) -> Ca
         pattern = replace(pattern, pixel_width=pixel, pixel_height=pixel) if pixel else pattern
         grid = pattern.aligned(extent)
     else:
-        if cells and not pixel:
+        if data and cells and not pixel:
             pixel = max(data[2] - data[0], data[3] - data[1]) / cells
         grid = Grid.covering(extent, pixel or round_size(longer / DEFAULT_CELLS))
     check_size(Canvas(grid, target))
@@ -128,7 +130,7 @@ def plan_canvas(job: Job, xy: Array, crs: Any, cells: float | None = None) -> Ca
     canvas = Canvas(grid, target, mask)
     if target.isGeographic() and (extent[1] > 80 or extent[3] < -80):
         job.warn("Cells in degrees are slivers this near a pole. Consider a polar TARGET_CRS.")
-    if not _overlap(data, grid.extent, target.isGeographic()):
+    if data and not _overlap(data, grid.extent, target.isGeographic()):
         job.warn("No input point lies in the output's extent. Check EXTENT and the layers' CRS.")
     job.note(f"The grid has {canvas.describe()}.")
     return canvas

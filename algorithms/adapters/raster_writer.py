@@ -120,10 +120,15 @@ class RasterWriter:
     def __enter__(self) -> RasterWriter:
         return self
 
-    def write(self, tile: Tile, values: Array) -> None:
-        """Takes a tile's bands in any shape that ends in its cells; NaN is NoData."""
+    def write(self, tile: Tile, values: Array, skip: int = 0) -> None:
+        """Takes a tile's bands in any shape that ends in its cells; NaN is NoData.
+
+        They may be only some of the bands, which follow the first ``skip``.
+        """
         values = values.reshape(-1, *tile.shape)
-        self._observe(tile, values[self.style.band - 1])
+        numbers = list(range(skip + 1, skip + len(values) + 1))
+        if self.style.band in numbers:
+            self._observe(tile, values[numbers.index(self.style.band)])
         with np.errstate(over="ignore"):
             cells = values.astype(self._dtype)
         if (unknown := ~np.isfinite(cells)).any():
@@ -132,7 +137,9 @@ class RasterWriter:
             cells[unknown] = NODATA
         self._unflushed += cells.nbytes
         with gdal_errors(self._failure):
-            self._dataset.WriteRaster(tile.column, tile.row, *tile.shape[::-1], cells.tobytes())
+            self._dataset.WriteRaster(
+                tile.column, tile.row, *tile.shape[::-1], cells.tobytes(), band_list=numbers
+            )
             if self._unflushed > min(_FLUSH_BYTES, self.grid.cells // 4):
                 self._dataset.FlushCache()
                 self._unflushed = 0

@@ -2,7 +2,14 @@
 
 from .ordinarykriging import OrdinaryKriging
 from .simplekriging import SimpleKriging
+from .simulatefield import SimulateField
 from .universalkriging import UniversalKriging
 from .variogram import VariogramAnalysis
 
-ALGORITHMS = (OrdinaryKriging, SimpleKriging, UniversalKriging, VariogramAnalysis)
+ALGORITHMS = (
+    OrdinaryKriging,
+    SimpleKriging,
+    UniversalKriging,
+    VariogramAnalysis,
+    SimulateField,
+)

@@ -48,19 +48,23 @@ def transform_result() -> Any:
     return p.number_result("BOXCOX_POWER", "The Box-Cox power used")
 
 
-def read_transform(job: Job, values: Array) -> Transform | None:
+def read_transform(job: Job, values: Array | None) -> Transform | None:
+    """``values`` are the samples', if there are any."""
     kind = job.choice("TRANSFORM", TRANSFORMS)
     for name, kinds in {"BOXCOX_POWER": ["boxcox"], "SHIFT": ["log", "boxcox"]}.items():
         if job.given(name) and kind not in kinds:
             raise InputError(f"{name} does not apply to TRANSFORM “{TRANSFORMS[kind]}”. Clear it.")
     power, shift = job.optional_number("BOXCOX_POWER"), job.optional_number("SHIFT") or 0.0
-    if kind == "boxcox":
-        transform = BoxCox.fitted(values, shift) if power is None else BoxCox(power, shift)
-        job.results["BOXCOX_POWER"] = transform.power
-        return transform
-    return (
-        BoxCox(0.0, shift) if kind == "log" else NormalScores(values) if kind == "scores" else None
-    )
+    if kind in ("none", "log"):
+        return BoxCox(0.0, shift) if kind == "log" else None
+    if power is None:
+        if values is None:
+            raise InputError("This TRANSFORM is fitted to samples. Set INPUT, or choose another.")
+        if kind == "scores":
+            return NormalScores(values)
+        power = BoxCox.fitted(values, shift).power
+    job.results["BOXCOX_POWER"] = power
+    return BoxCox(power, shift)
 
 
 def error_parameters() -> list[Any]:

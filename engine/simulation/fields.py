@@ -72,7 +72,12 @@ class Fields:
     """Realisations that can be read anywhere. Each depends only on the seed and its number."""
 
     def __init__(
-        self, settings: Simulation, variogram: Variogram, origin: Array, span: float, runtime: Runtime
+        self,
+        settings: Simulation,
+        variogram: Variogram,
+        origin: Array,
+        span: float,
+        runtime: Runtime,
     ) -> None:
         if variogram.order > 1 or len(origin) not in (2, 3):
             raise InputError(
@@ -129,13 +134,15 @@ class ConditionalFields(Fields):
             raise InputError("Simulation takes no COVARIATES. Simulate the residuals instead.")
         scores = settings.transform.apply(samples) if settings.transform else samples
         variogram = settings.kriging.variogram_for(scores, runtime.part(0, 0.4))
-        centre, span = sum(bounds(samples.points)) / 2, diagonal(samples.points) or 1.0
+        centre, span = np.mean(bounds(samples.points), axis=0), diagonal(samples.points) or 1.0
         super().__init__(settings, variogram, centre, span, runtime)
         self.surface = replace(settings.kriging, variogram=variogram).fit(scores, runtime)
         self._noise = self.surface.model.noise_of(scores)
         self._tree, self._tolerance = kd_tree(samples.points), Frame(samples).tolerance
         misses, numbers = np.empty((len(samples), settings.count)), range(settings.count)
-        for number, column in enumerate(runtime.part(0.4, 1).map(_miss, self, numbers, len(numbers))):
+        for number, column in enumerate(
+            runtime.part(0.4, 1).map(_miss, self, numbers, len(numbers))
+        ):
             misses[:, number] = column
         self._misses = misses
 

@@ -31,11 +31,13 @@ def _octaves(low: float, high: float, per_octave: int) -> Array:
     return np.geomspace(low, high, math.ceil(per_octave * math.log2(high / low)))
 
 
-def _band_correlations(edges: Array, lags: Array, dimensions: int) -> Array:
+def _band_variograms(edges: Array, lags: Array, dimensions: int) -> Array:
     """Of frequencies spread evenly over each ring or shell; shape (lags, bands)."""
     phase = np.maximum(np.outer(lags, edges), 1e-20)
     bessel = special.j1(phase) if dimensions == 2 else special.spherical_jn(1, phase)
-    return np.diff(edges**dimensions * dimensions * bessel / phase) / np.diff(edges**dimensions)
+    series = phase**2 / (2 * dimensions + 4) * (1 - phase**2 / (4 * dimensions + 16))
+    balls = np.where(phase < 0.02, series, 1 - dimensions * bessel / phase)
+    return np.diff(edges**dimensions * balls) / np.diff(edges**dimensions)
 
 
 class Spectrum:
@@ -54,9 +56,11 @@ class Spectrum:
             # All the variance lies at or just below one frequency.
             top = (math.pi if structure.family == "Wav" else 1.0) / unit
             edges = top * np.append(np.sin(np.linspace(0, math.pi / 2, 60)), 1.0001)
+        if not structure.order:
+            lags = np.append(lags, np.full(30, 1e6 * lags[-1]))  # holds the total to the sill
         wanted = replace(structure, sill=1.0).semivariance(lags)
         weights = 1 / (wanted + 1e-6 * (not structure.order))
-        columns = (1 - _band_correlations(edges, lags, dimensions)) * weights[:, None]
+        columns = _band_variograms(edges, lags, dimensions) * weights[:, None]
         sizes = np.linalg.norm(columns, axis=0)
         # The ridge shares variance between bands that the lags cannot tell apart.
         system = np.vstack([columns / sizes, _RIDGE * np.eye(len(sizes))])
@@ -70,7 +74,7 @@ class Spectrum:
         place = np.arange(len(band)) - (np.cumsum(counts) - counts)[band]
         self._width = np.diff(edges**dimensions)[band] / counts[band]
         self._start = edges[band] ** dimensions + place * self._width
-        self._amplitude = np.sqrt(structure.sill * variances[band] / counts[band])
+        self._amplitude = np.sqrt(2 * structure.sill * variances[band] / counts[band])
 
     def draw(self, random: np.random.Generator) -> Waves:
         count = len(self._start)
@@ -84,7 +88,6 @@ class Spectrum:
             directions /= np.linalg.norm(directions, axis=1, keepdims=True)
         stretch = self.structure.anisotropy.apply(np.eye(self.dimensions))
         frequencies = (radius[:, None] / (2 * np.pi) * directions) @ stretch.T
-        amplitudes = self._amplitude * random.rayleigh(size=count)
         # Without a sill, long waves are huge and cancel, which takes double precision.
         precision = np.float64 if self.structure.order else np.float32
-        return Waves(frequencies, random.random(count), amplitudes.astype(precision))
+        return Waves(frequencies, random.random(count), self._amplitude.astype(precision))

@@ -1,0 +1,198 @@
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+from qgis.core import QgsCoordinateReferenceSystem
+
+from ...engine import InputError
+from ...engine.kriging import Kriging
+from ...engine.simulation import Simulation
+from ...engine.simulation.ensemble import Plan
+from ...engine.simulation.fields import MAX_COUNT, Fields
+from ..adapters import parameters as p
+from ..adapters.canvas import Canvas, grid_parameters, plan_canvas
+from ..adapters.crs import Space, known_crs
+from ..adapters.job import Job
+from ..adapters.mapping import read_targets
+from ..adapters.points import read_points
+from ..adapters.raster_reader import open_raster
+from ..adapters.raster_writer import check_room
+from ..adapters.samples import SampleData, reading_parameters
+from ..adapters.search import read_neighborhood, search_parameters
+from ..adapters.sources import read_table
+from ..adapters.variograms import (
+    lag_parameters,
+    read_estimator,
+    read_template,
+    variogram_parameters,
+)
+from ..base import Algorithm
+from ..surface import (
+    limit_parameters,
+    predictions_output,
+    read_limits,
+    review_rasters,
+    targets_parameter,
+)
+from .probabilities import exceedance_output, limit_parameter, read_thresholds
+from .realisations import (
+    add_reproduction,
+    band_names,
+    spread_over,
+    write_point_realisations,
+    write_realisations,
+)
+from .transforms import (
+    error_parameters,
+    read_transform,
+    read_uncertain_samples,
+    transform_parameters,
+    transform_result,
+)
+
+
+class SimulateField(Algorithm):
+    """Draws equally likely maps that are as rough as the real field.
+
+    With samples, every realisation passes through them; without, give a variogram and an extent.
+    Unlike a kriged map they keep the extremes, so feed them to a flow model or a volume sum to
+    see how uncertain its answer is. Their mean, spread and exceedance come as rasters too.
+    """
+
+    ID = "simulatefield"
+    TITLE = "Simulate a Gaussian field"
+    TAGS = (
+        "simulation",
+        "conditional",
+        "unconditional",
+        "realization",
+        "monte carlo",
+        "sgs",
+        "risk",
+    )
+
+    def declare(self) -> Iterator[Any]:
+        text = "Every realisation honours them. Empty: an unconditional simulation."
+        yield p.source("INPUT", "Samples", text, optional=True)
+        yield p.field("FIELD", "Value field", "The measured value. Empty: Z.", optional=True)
+        text = "Each is a band of the raster."
+        yield p.integer("SIMULATIONS", "Realisations", text, 10, minimum=1, maximum=MAX_COUNT)
+        yield from variogram_parameters()
+        text = (
+            "In the unit of the values, after any transform. Empty: unknown, as in ordinary "
+            "kriging; or 0 without samples."
+        )
+        yield p.number("MEAN", "Known mean", text)
+        yield from grid_parameters()
+        yield p.seed()
+        yield limit_parameter()
+        yield from transform_parameters()
+        yield from error_parameters()
+        yield from lag_parameters()
+        yield from search_parameters()
+        text = "More give a finer texture on very large rasters, and take longer."
+        yield p.integer(
+            "WAVES", "Waves per structure", text, 2000, minimum=100, maximum=20_000, advanced=True
+        )
+        yield targets_parameter()
+        yield from limit_parameters()
+        yield from reading_parameters()
+        yield p.raster_output("OUTPUT", "Realisations", "A band each, in the unit of the values.")
+        text = "Their mean, in the unit of the values."
+        yield p.raster_output("AVERAGE", "Mean of the realisations", text)
+        text = "Their standard deviation, in the unit of the values."
+        yield p.raster_output("SPREAD", "Spread of the realisations", text)
+        yield exceedance_output()
+        yield predictions_output()
+        yield p.report_output()
+        yield p.text_result("VARIOGRAM", "The variogram used")
+        yield transform_result()
+        yield p.number_result("SAMPLES", "Samples used")
+
+    def execute(self, job: Job) -> None:
+        limits = read_thresholds(job, "PREDICTIONS")
+        data = read_uncertain_samples(job) if job.given("INPUT") else None
+        settings = _read_settings(job, data)
+        bands = {
+            name: names for name, names in band_names(settings, limits).items() if job.wants(name)
+        }
+        canvas, space = _place(job, data, bool(bands))
+        if canvas:
+            check_room(job, canvas.grid, {name: len(names) for name, names in bands.items()})
+        targets = read_targets(job, space)
+        support, bounds = read_limits(job, data)
+        job.runtime.progress(0.05)
+
+        runtime = job.runtime.part(0.05, 0.25)
+        if data:
+            fields = settings.conditional(data.samples, runtime)
+        else:
+            fields = settings.unconditional(space.on_globe, runtime)
+        plan: Plan = fields, support, bounds
+        job.results.update(
+            VARIOGRAM=str(fields.variogram), SAMPLES=len(data.samples) if data else 0
+        )
+        job.report.subject, job.report.verdict = (
+            data.subject if data else "",
+            _describe(fields, data),
+        )
+        if settings.count == 1 and job.wants("SPREAD"):
+            job.warn("One realisation has no SPREAD, so that is NoData. Raise SIMULATIONS.")
+        if canvas:
+            metadata = {"METHOD": job.report.verdict, "FIELD": data.label if data else ""}
+            rasters = write_realisations(plan, limits, bands, canvas, space, metadata)
+            review_rasters(job, rasters, canvas, data)
+        if targets:
+            write_point_realisations(plan, limits, targets, space)
+        if job.wants("REPORT"):
+            add_reproduction(fields, data, canvas, space)
+
+
+def _read_settings(job: Job, data: SampleData | None) -> Simulation:
+    if data is None:
+        for name in ("FIELD", "ERROR_FIELD", "INSIDE_HULL", "MAX_DISTANCE"):
+            if job.flag(name) if name == "INSIDE_HULL" else job.given(name):
+                raise InputError(f"{name} needs samples. Set INPUT, or clear it.")
+    model = read_estimator(job) if data else read_template(job)
+    kriging = Kriging(model, 0, job.optional_number("MEAN"), read_neighborhood(job))
+    transform = read_transform(job, data.samples.values if data else None)
+    counts = job.integer("SIMULATIONS"), job.integer("SEED")
+    return Simulation(kriging, *counts, transform, job.integer("WAVES"))
+
+
+def _place(job: Job, data: SampleData | None, rasters: bool) -> tuple[Canvas | None, Space]:
+    """The grid, if there is to be one, and the space in which the field lives."""
+    if data:
+        return plan_canvas(job, data.xy, data.space.crs) if rasters else None, data.space
+    if not rasters and job.given("TARGETS"):
+        points = read_points(job, "TARGETS")
+        return None, Space(job, points.crs, points.xy)
+    canvas = plan_canvas(job, None, _crs_without_samples(job))
+    return canvas if rasters else None, Space(job, canvas.crs, spread_over(canvas, 400))
+
+
+def _crs_without_samples(job: Job) -> Any:
+    """The first that the parameters state."""
+    stated = [job.crs("TARGET_CRS"), job.crs("INPUT_CRS")]
+    if job.given("TEMPLATE"):
+        stated.append(open_raster(job, "TEMPLATE").crs)
+    if job.given("EXTENT"):
+        extent = job.algorithm.parameterAsExtentCrs(job.parameters, "EXTENT", job.context)
+        stated.append(known_crs(extent))
+    if job.given("MASK"):
+        stated.append(read_table(job, "MASK").crs)
+    found = next((crs for crs in stated if crs is not None and crs.isValid()), None)
+    if found is None:
+        job.warn("No CRS is stated, so the extent is taken as planar. Set TARGET_CRS.")
+    return QgsCoordinateReferenceSystem() if found is None else found
+
+
+def _describe(fields: Fields, data: SampleData | None) -> str:
+    settings = fields.settings
+    text = f"{settings.count:,} {'conditional' if data else 'unconditional'} realisation"
+    text += "s" * (settings.count > 1) + f" of {fields.variogram}"
+    text += "" if settings.kriging.mean is None else f", mean {settings.kriging.mean:g}"
+    text += f", on {settings.transform.describe()}" if settings.transform else ""
+    text += f", from {settings.kriging.neighborhood.describe()}" if data else ""
+    return f"{text}, with seed {settings.seed}."
