@@ -144,26 +144,7 @@ class SurfaceAlgorithm(Algorithm):
             self.validate(job, data, surface)
 
     def validate(self, job: Job, data: SampleData, surface: Surface) -> None:
-        observed = data.samples.values
-        predicted = (
-            surface.leave_one_out(job.runtime.part(0.9, 0.98)) if len(observed) > 2 else None
-        )
-        if predicted is None or not np.isfinite(predicted.value).any():
-            return
-        if not self.HAS_ERROR:
-            predicted = replace(predicted, std_error=None)
-        scores = score(observed, predicted)
-        job.results.update(RMSE=scores.rmse, G1=scores.g1)
-        if self.HAS_ERROR:
-            job.results["G2"] = scores.g2
-        job.report.verdict += f" {judge(scores, observed)}"
-        job.report.heading("Leave-one-out check")
-        add_validation(job.report, observed, predicted, scores, data.label)
-        if scores.rmse > 1.5 * observed.std() > 0 and len(observed) > 5:
-            job.warn(
-                "The surface predicts left-out samples far worse than their mean does, so it "
-                "probably overshoots. Try a nugget, some smoothing or a rougher model."
-            )
+        add_leave_one_out(job, data, surface, self.HAS_ERROR)
 
     def check_range(self, job: Job, data: SampleData, low: float, high: float) -> None:
         """Warns if the predictions' range is suspect, or finer than the raster can hold."""
@@ -177,6 +158,28 @@ class SurfaceAlgorithm(Algorithm):
             )
         if 0 < spread < 1e-4 * max(-least, most) and not job.flag("FLOAT64"):
             job.warn("The values vary too little for the seven digits of Float32. Set FLOAT64.")
+
+
+def add_leave_one_out(job: Job, data: SampleData, surface: Surface, has_error: bool) -> None:
+    """Returns RMSE, G1 and G2, and adds them to the report."""
+    observed = data.samples.values
+    predicted = surface.leave_one_out(job.runtime.part(0.9, 0.98)) if len(observed) > 2 else None
+    if predicted is None or not np.isfinite(predicted.value).any():
+        return
+    if not has_error:
+        predicted = replace(predicted, std_error=None)
+    scores = score(observed, predicted)
+    job.results.update(RMSE=scores.rmse, G1=scores.g1)
+    if has_error:
+        job.results["G2"] = scores.g2
+    job.report.verdict += f" {judge(scores, observed)}"
+    job.report.heading("Leave-one-out check")
+    add_validation(job.report, observed, predicted, scores, data.label)
+    if scores.rmse > 1.5 * observed.std() > 0 and len(observed) > 5:
+        job.warn(
+            "The surface predicts left-out samples far worse than their mean does, so it "
+            "probably overshoots. Try a nugget, some smoothing or a rougher model."
+        )
 
 
 def _is_cheap_to_check(data: SampleData) -> bool:

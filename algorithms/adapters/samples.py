@@ -71,7 +71,7 @@ class SampleData:
         return replace(self, samples=self.samples.take(rows), xy=self.xy[rows], row=self.row[rows])
 
 
-def values_at(points: Points, field: str) -> tuple[Array, str]:
+def values_at(points: Points, field: str, parameter: str = "FIELD") -> tuple[Array, str]:
     """A value for each point, NaN where it has none, and the values' name. No field: Z or M."""
     table = points.table
     if field:
@@ -79,8 +79,8 @@ def values_at(points: Points, field: str) -> tuple[Array, str]:
     label, values = ("Z", points.z) if points.z is not None else ("M", points.m)
     if values is None:
         raise InputError(
-            f"FIELD is empty, and {table.parameter} has no Z values. Choose one of its fields: "
-            f"{', '.join(table.names[:30]) or 'it has none'}."
+            f"{parameter} is empty, and {table.parameter} has no Z values. Choose one of its "
+            f"fields: {', '.join(table.names[:30]) or 'it has none'}."
         )
     table.job.note(f"With no field chosen, the values are the {label} coordinates.")
     values = table.screen(np.where(np.isfinite(values), values, np.nan), label)

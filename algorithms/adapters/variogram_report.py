@@ -55,7 +55,12 @@ def add_model(report: Report, model: Variogram, unit: str) -> None:
 
 
 def add_variogram_plot(
-    report: Report, empirical: EmpiricalVariogram, model: Variogram | None, label: str, unit: str
+    report: Report,
+    empirical: EmpiricalVariogram,
+    model: Variogram | None,
+    label: str,
+    unit: str,
+    direction: str = "in all directions",
 ) -> None:
     """The classes as dots whose area shows their pairs, and the model as lines."""
     if not len(empirical):
@@ -81,7 +86,7 @@ def add_variogram_plot(
         axes.set_xlim(0, empirical.cutoff * 1.02)
         axes.set_ylim(bottom=0)
 
-    subject = "in all directions" if empirical.azimuth is None else "by azimuth"
+    subject = direction if empirical.azimuth is None else "by azimuth"
     line = " The line is the model." * (model is not None and model.order < 2)
     report.plot(f"The variogram {subject}. Larger dots have more pairs.{line}", draw)
 

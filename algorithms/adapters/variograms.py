@@ -13,7 +13,6 @@ from ...engine.variogram import (
     Variogram,
     parse_variogram,
 )
-from ...engine.variogram.estimator import Estimator
 from ...engine.variogram.model import ANY_FAMILY, FREE
 from . import parameters as p
 from .job import Job
@@ -104,17 +103,17 @@ def read_lags(job: Job) -> Lags:
     return Lags(job.optional_number("CUTOFF"), count, job.choice("ESTIMATOR", ESTIMATORS))
 
 
-def read_estimator(job: Job) -> Estimator:
+def read_estimator(job: Job, template: Variogram | None = None) -> Likelihood | LeastSquares:
     """It returns the model as it is, if the user left nothing open."""
-    template, lags = read_template(job), read_lags(job)
+    template, lags = template or read_template(job), read_lags(job)
     if job.choice("FIT", FITS) == "squares":
         return LeastSquares(template, lags)
     return Likelihood(template, not (job.text("VARIOGRAM").strip() or job.given("RATIO")))
 
 
-def read_template(job: Job) -> Variogram:
-    """The model as far as the user gave it."""
-    family, text = job.choice("MODEL", MODELS), job.text("VARIOGRAM").strip()
+def read_template(job: Job, text: str = "") -> Variogram:
+    """The model as far as the user gave it. ``text`` is a part of VARIOGRAM to take for it."""
+    family, text = job.choice("MODEL", MODELS), (text or job.text("VARIOGRAM")).strip()
     filled = [name for name in _FORM if job.given(name)] + ["MODEL"] * (family != ANY_FAMILY)
     if text and filled:
         raise InputError(

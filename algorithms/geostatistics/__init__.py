@@ -1,5 +1,8 @@
 """Variograms and kriging."""
 
+from .cokriging import OrdinaryCokriging
+from .indicatorkriging import IndicatorProbabilities
+from .kriging3d import VolumeKriging
 from .ordinarykriging import OrdinaryKriging
 from .simplekriging import SimpleKriging
 from .simulatefield import SimulateField
@@ -12,4 +15,7 @@ ALGORITHMS = (
     UniversalKriging,
     VariogramAnalysis,
     SimulateField,
+    VolumeKriging,
+    OrdinaryCokriging,
+    IndicatorProbabilities,
 )

@@ -2,26 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
 from ...engine.kriging import Kriging
 from ...engine.kriging.variant import KrigingVariant
-from ...engine.surface.gridding import Band, Piece
+from ...engine.surface.gridding import Piece
 from ...engine.variogram.empirical import residuals
 from ..adapters import parameters as p
 from ..adapters.canvas import Canvas
 from ..adapters.covariates import Covariates
 from ..adapters.job import Job
-from ..adapters.mapping import Product
 from ..adapters.samples import SampleData
 from ..adapters.search import read_neighborhood, search_parameters
 from ..adapters.variogram_report import add_variogram
 from ..adapters.variograms import lag_parameters, read_estimator, read_lags, variogram_parameters
-from ..surface import SurfaceAlgorithm, read_limits
+from ..surface import read_limits
 from .blocks import as_blocks, block_output, block_parameters, check_blocks, write_polygon_means
-from .probabilities import probability_outputs, probability_parameters, probability_products
+from .probabilities import KrigedProbabilities
 from .transforms import (
     error_parameters,
     read_transform,
@@ -31,10 +30,8 @@ from .transforms import (
 )
 
 
-class KrigingAlgorithm(SurfaceAlgorithm):
+class KrigingAlgorithm(KrigedProbabilities):
     """A subclass declares and reads what it knows of the mean."""
-
-    HAS_ERROR = True
 
     def drift_parameters(self) -> Iterator[Any]:
         yield from ()
@@ -50,11 +47,11 @@ class KrigingAlgorithm(SurfaceAlgorithm):
         yield from search_parameters()
         yield from error_parameters()
         yield from transform_parameters()
-        yield from probability_parameters()
+        yield from super().method_parameters()
         yield from block_parameters()
 
     def own_outputs(self) -> Iterator[Any]:
-        yield from probability_outputs()
+        yield from super().own_outputs()
         yield block_output()
         yield p.text_result("VARIOGRAM", "The variogram used")
         yield transform_result()
@@ -62,13 +59,6 @@ class KrigingAlgorithm(SurfaceAlgorithm):
     def read(self, job: Job) -> SampleData:
         check_blocks(job)
         return read_uncertain_samples(job)
-
-    def products(self, job: Job) -> list[Product]:
-        return super().products(job) + probability_products(job)
-
-    def point_bands(self, products: Sequence[Product], wanted: Sequence[Product]) -> list[Band]:
-        asked = [item for item in products if item.output in ("QUANTILES", "EXCEEDANCE")]
-        return super().point_bands(products, [*wanted, *asked])
 
     def method(self, job: Job, data: SampleData) -> KrigingVariant:
         transform = read_transform(job, data.samples.values)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from ...engine import InputError
@@ -11,6 +11,7 @@ from ..adapters import parameters as p
 from ..adapters.job import Job
 from ..adapters.mapping import Product
 from ..adapters.styles import Style
+from ..surface import SurfaceAlgorithm
 
 MAX_BANDS = 100
 
@@ -52,19 +53,7 @@ def read_thresholds(job: Job, *other_uses: str) -> list[float]:
     return limits
 
 
-def probability_parameters() -> Iterator[Any]:
-    text = "Between 0 and 1, such as 0.05, 0.5, 0.95, which the raster has if this is empty."
-    yield p.string("PROBABILITIES", "Probabilities of the quantiles", text, advanced=True)
-    yield limit_parameter()
-
-
-def probability_outputs() -> Iterator[Any]:
-    text = "The value that the truth stays below with some probability; a band per probability."
-    yield p.raster_output("QUANTILES", "Quantiles", text, by_default=False)
-    yield exceedance_output()
-
-
-def probability_products(job: Job) -> list[Product]:
+def _products(job: Job) -> list[Product]:
     """Those that were asked for, as rasters or by their numbers."""
     probabilities = listed(job, "PROBABILITIES") or [0.05, 0.5, 0.95] * job.wants("QUANTILES")
     for probability in probabilities:
@@ -83,3 +72,26 @@ def probability_products(job: Job) -> list[Product]:
         Product("EXCEEDANCE", exceedances, probability_style()),
     ]
     return [product for product in products if product.bands]
+
+
+class KrigedProbabilities(SurfaceAlgorithm):
+    """A surface algorithm whose errors also give QUANTILES and EXCEEDANCE."""
+
+    HAS_ERROR = True
+
+    def method_parameters(self) -> Iterator[Any]:
+        text = "Between 0 and 1, such as 0.05, 0.5, 0.95, which the raster has if this is empty."
+        yield p.string("PROBABILITIES", "Probabilities of the quantiles", text, advanced=True)
+        yield limit_parameter()
+
+    def own_outputs(self) -> Iterator[Any]:
+        text = "The value that the truth stays below with some probability; a band per probability."
+        yield p.raster_output("QUANTILES", "Quantiles", text, by_default=False)
+        yield exceedance_output()
+
+    def products(self, job: Job) -> list[Product]:
+        return super().products(job) + _products(job)
+
+    def point_bands(self, products: Sequence[Product], wanted: Sequence[Product]) -> list[Band]:
+        asked = [item for item in products if item.output in ("QUANTILES", "EXCEEDANCE")]
+        return super().point_bands(products, [*wanted, *asked])

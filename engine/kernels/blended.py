@@ -21,10 +21,12 @@ from .surface import KernelSurface
 class BlendedSurface(KernelSurface):
     """A patch is fitted when targets need it and then dropped, which bounds the memory."""
 
+    patches_type: type[Patches] = Patches
+
     def __init__(self, model: KernelModel, samples: Samples, runtime: Runtime) -> None:
         self.model, self.samples = model, samples
         self.frame = Frame(samples, model.kernel.anisotropy)
-        self.patches = Patches(self.frame.points, runtime)
+        self.patches = self.patches_type(self.frame.points, runtime)
 
     def _fit(self, members: Array, runtime: Runtime) -> DenseSurface:
         runtime.check()

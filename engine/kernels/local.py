@@ -45,6 +45,7 @@ def _cholesky(matrices: Array) -> Array:
 class LocalSurface(KernelSurface):
     """Where the neighbours do not determine a drift term, that term is dropped."""
 
+    search_type: type[Search] = Search
     #: With (n, r) other values, solutions gain a row for the multiplier and r for those.
     _others: Array | None = None
 
@@ -58,7 +59,7 @@ class LocalSurface(KernelSurface):
             )
         self.model, self.samples = model, samples
         self.frame = Frame(samples, model.kernel.anisotropy)
-        self.search = Search(self.frame, neighborhood, samples.on_globe)
+        self.search = self.search_type(self.frame, neighborhood, samples.on_globe)
         self._terms = exponents(samples.points.shape[1], model.degree, samples.on_globe)
         self._at_zero = model.kernel.at_zero(samples.points.shape[1])
         self._noise = model.noise_of(samples)

@@ -265,6 +265,9 @@ def test_degrees_give_the_map_of_the_projected_samples(name):
     parameters.update(INPUT=path, INPUT_CRS="EPSG:4326", TARGET_CRS=crs)
     found = numbers_of(name, parameters, run(name, **parameters))
     for key in kinds(name, parameters, "rasterDestination"):
+        if name == "simulatefield":  # another projection draws other realisations
+            assert np.nanmedian(found[key]) == pytest.approx(np.nanmedian(clean[key]), 0.15), key
+            continue
         # A fitted model may shift a little, since north and the scale differ slightly.
         _, rows, columns = np.minimum(found[key].shape, clean[key].shape)
         difference = found[key][:, :rows, :columns] - clean[key][:, :rows, :columns]

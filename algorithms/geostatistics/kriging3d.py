@@ -1,0 +1,167 @@
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ...engine import InputError
+from ...engine.surface import Samples
+from ...engine.surface.gridding import PREDICTION, STD_ERROR, Recipe
+from ...engine.variogram.empirical import residuals
+from ...engine.variogram.model import FREE
+from ...engine.volume import Kriging3D, VolumeVariogram
+from ...engine.volume.directions import across_and_along
+from ...engine.volume.model import split_zranges
+from ..adapters import parameters as p
+from ..adapters.canvas import grid_parameters, plan_canvas
+from ..adapters.job import Job
+from ..adapters.mapping import read_targets
+from ..adapters.raster_writer import check_room
+from ..adapters.samples import SampleData, reading_parameters
+from ..adapters.search import read_neighborhood, search_parameters
+from ..adapters.variogram_report import add_model, add_variogram_plot
+from ..adapters.variograms import (
+    lag_parameters,
+    read_estimator,
+    read_template,
+    variogram_parameters,
+)
+from ..base import Algorithm
+from ..surface import (
+    add_leave_one_out,
+    limit_parameters,
+    predictions_output,
+    read_limits,
+    review_rasters,
+    targets_parameter,
+)
+from .levels import OWN_LEVELS, Axis, read_levels, read_volume
+from .stack import Stack
+from .transforms import error_parameters
+
+_BANDS = {"OUTPUT": PREDICTION, "STD_ERROR": STD_ERROR}
+
+
+class VolumeKriging(Algorithm):
+    """Krigs values that also vary with depth or time, into a band per level or date.
+
+    The third axis has its own range, which is fitted with the rest. So each band borrows from the
+    levels or dates around it, as far as the data support that. In the variogram's text, that
+    range is written like 0.59 Sph(900, zrange=4.5).
+    """
+
+    ID = "kriging3d"
+    TITLE = "3D and space-time kriging"
+    TAGS = ("kriging", "3d", "depth", "borehole", "voxel", "space-time", "spatiotemporal", "dates")
+
+    def declare(self) -> Iterator[Any]:
+        text = "Points or a table, with a row for each place and depth or date."
+        yield p.source("INPUT", "Samples", text)
+        yield p.field("FIELD", "Value field", "The measured value.")
+        text = "Numbers or dates. Empty: Z, or a table's column with a name such as depth or date."
+        yield p.field("LEVEL_FIELD", "Depth, height or time field", text, optional=True)
+        text = (
+            "One band each, such as 1, 2.5, 5 or 2020-06-01, 2020-07-01. Empty: those of the "
+            f"samples if there are up to {OWN_LEVELS}, else about ten round ones."
+        )
+        yield p.string("LEVELS", "Levels or dates to map", text)
+        unit = "In the unit of the third axis; in days for dates."
+        text = f"Maps the samples' whole span in steps, in place of listed levels. {unit}"
+        yield p.number("LEVEL_STEP", "Step between levels", text, minimum=0, advanced=True)
+        yield from variogram_parameters()
+        text = f"gstat's range. {unit} Empty: fitted."
+        yield p.number("Z_RANGE", "Range along the third axis", text, minimum=0, advanced=True)
+        text = "In all three axes: 0 is a constant mean, 1 a linear trend."
+        yield p.integer(
+            "DRIFT_DEGREE", "Degree of the drift", text, 0, minimum=0, maximum=2, advanced=True
+        )
+        yield from lag_parameters()
+        yield from search_parameters()
+        yield from error_parameters()
+        yield from grid_parameters()
+        yield targets_parameter()
+        yield p.field(
+            "TARGET_LEVEL_FIELD",
+            "Level field of the points to predict at",
+            "Empty: the field named as in the samples, else Z, else every level is predicted.",
+            parent="TARGETS",
+            optional=True,
+            advanced=True,
+        )
+        yield from limit_parameters()
+        yield from reading_parameters(times=True)
+        text = "A band per level, in the unit of the values."
+        yield p.raster_output("OUTPUT", "Prediction", text)
+        yield p.raster_output("STD_ERROR", "Standard error", text)
+        yield predictions_output()
+        yield p.report_output()
+        text = "Compute RMSE, G1 and G2 even without a report."
+        yield p.flag("VALIDATE", "Always check by leave-one-out", text, advanced=True)
+        yield p.text_result("VARIOGRAM", "The variogram used")
+        yield p.text_result("LEVELS", "The levels of the bands")
+        yield p.number_result("SAMPLES", "Samples used")
+        yield p.number_result("RMSE", "Leave-one-out RMSE")
+        yield p.number_result("G1", "Leave-one-out mean error")
+        yield p.number_result("G2", "Leave-one-out mean squared z-score")
+
+    def execute(self, job: Job) -> None:
+        method, (data, axis) = _read_method(job), read_volume(job)
+        samples, wanted = data.samples, [name for name in _BANDS if job.wants(name)]
+        levels = read_levels(job, axis, samples.points[:, -1])
+        job.results.update(SAMPLES=len(samples), LEVELS=", ".join(map(axis.title, levels)))
+        canvas = plan_canvas(job, data.xy, data.space.crs) if wanted else None
+        if canvas:
+            check_room(job, canvas.grid, dict.fromkeys(wanted, len(levels)))
+        targets, (support, bounds) = read_targets(job, data.space), read_limits(job, _plan(data))
+        job.runtime.progress(0.05)
+
+        method = method.resolved(samples, job.runtime.part(0.05, 0.15))
+        surface = method.fit(samples, job.runtime.part(0.15, 0.2))
+        job.results["VARIOGRAM"] = str(surface.variogram)
+        job.report.subject, job.report.verdict = data.subject, f"{method.describe()}."
+        stack = Stack(data, axis, levels, support)
+        if canvas:
+            job.note(f"The bands are at {axis.label} {job.results['LEVELS']}.")
+            recipe = Recipe(surface, [_BANDS[name] for name in wanted], None, bounds)
+            rasters = stack.write_rasters(recipe, wanted, canvas)
+            review_rasters(job, rasters, canvas, data)
+        if targets:
+            recipe = Recipe(surface, list(_BANDS.values()), None, bounds)
+            stack.write_points(recipe, targets)
+        if job.wants("REPORT"):
+            _add_variograms(job, surface.variogram, residuals(samples, method.degree), data, axis)
+        if job.wants("REPORT") or job.flag("VALIDATE") or len(samples) <= 1000:
+            add_leave_one_out(job, data, surface, True)
+
+
+def _read_method(job: Job) -> Kriging3D:
+    text, zranges = split_zranges(job.text("VARIOGRAM"))
+    template, zrange = read_template(job, text), job.optional_number("Z_RANGE")
+    if zrange is not None and not np.isnan(zranges).all():
+        raise InputError("VARIOGRAM has a zrange, and Z_RANGE is set too. Clear one of them.")
+    if zrange is not None or not zranges:
+        zranges = [FREE if zrange is None else zrange] * len(template.structures)
+    model, estimator = VolumeVariogram(template, tuple(zranges)), read_estimator(job, template)
+    return Kriging3D(model, job.integer("DRIFT_DEGREE"), read_neighborhood(job), estimator)
+
+
+def _plan(data: SampleData) -> SampleData:
+    """The samples as seen from above."""
+    samples = data.samples
+    return replace(data, samples=replace(samples, points=samples.points[:, :-1]))
+
+
+def _add_variograms(
+    job: Job, model: VolumeVariogram, samples: Samples, data: SampleData, axis: Axis
+) -> None:
+    job.report.heading("Variogram across the map")
+    across, along = across_and_along(samples, model.stretch)
+    add_model(job.report, model.horizontal, data.space.unit)
+    add_variogram_plot(
+        job.report, across, model.horizontal, data.label, data.space.unit, "across the map"
+    )
+    job.report.heading(f"Variogram along {axis.label}")
+    add_model(job.report, model.vertical, axis.unit)
+    add_variogram_plot(job.report, along, model.vertical, data.label, axis.unit, "along the axis")

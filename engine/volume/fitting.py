@@ -1,0 +1,154 @@
+"""Finds how the third axis compares with distance; an ordinary estimator does the rest.
+
+A pilot model is fitted with both its ranges. The estimator then sees the axis stretched by their
+ratio, and the ranges along the axis are refined under the model that it chose.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from .. import blas
+from ..arrays import Array, diagonal
+from ..deferred import optimize, special
+from ..errors import InputError
+from ..kernels.dense import DenseSurface
+from ..kriging.subsets import clustered_subset
+from ..runtime import Runtime
+from ..surface import Samples
+from ..variogram import LeastSquares, Likelihood, Structure, Variogram
+from ..variogram.model import ANY_FAMILY
+from .model import VolumeVariogram, stretched
+
+#: The samples in the pilot's likelihood, and in the refinement's.
+_PILOT, _REFINING = 350, 700
+#: Ranges are searched between these multiples of the samples' span.
+_LIMITS = (math.log(1e-4), math.log(30.0))
+
+
+def fit_volume(
+    samples: Samples,
+    estimator: Likelihood | LeastSquares,
+    zranges: Sequence[float],
+    degree: int,
+    runtime: Runtime,
+) -> VolumeVariogram:
+    """Fits what the ``estimator``'s template and its structures' ``zranges`` leave open."""
+    template = VolumeVariogram(estimator.template, tuple(zranges))
+    if template.is_complete:
+        return template
+    spans = diagonal(samples.points[:, :-1]), float(np.ptp(samples.points[:, -1]))
+    if not all(spans):
+        raise InputError(
+            f"All samples share one {'level' if spans[0] else 'place'}, so the two ranges cannot "
+            "be fitted. Check LEVEL_FIELD, or give a complete VARIOGRAM with its zrange."
+        )
+    if samples.on_globe:
+        estimator = replace(estimator, template=_valid_in_four_dimensions(estimator.template))
+    if np.ptp(samples.values) == 0:
+        return VolumeVariogram(Variogram(), ())
+    known = [stretch for stretch in template.stretches if not math.isnan(stretch)]
+    stretch = known[0] if known else _pilot(samples, spans, degree, runtime)
+    seen = replace(samples, points=stretched(samples.points, stretch))
+    horizontal = estimator.estimate(seen, degree, 0.0, runtime)
+    given = _matched(horizontal, template)
+    found = [
+        term.range / stretch if math.isnan(z) else z
+        for term, z in zip(horizontal.structures, given)
+    ]
+    model = VolumeVariogram(horizontal, tuple(found))
+    free = [number for number, zrange in enumerate(given) if math.isnan(zrange)]
+    return _refined(model, free, samples, degree, runtime) if free else model
+
+
+def _valid_in_four_dimensions(template: Variogram) -> Variogram:
+    terms = (replace(t, family="Mat") if t.family == ANY_FAMILY else t for t in template.structures)
+    return replace(template, structures=tuple(terms))
+
+
+def _matched(fitted: Variogram, template: VolumeVariogram) -> list[float]:
+    """The given zrange of each fitted structure. The fit drops those whose sill is 0."""
+    if len(fitted.structures) == len(template.zranges):
+        return list(template.zranges)
+    given = list(zip(template.horizontal.structures, template.zranges))
+    return [
+        next((z for term, z in given if (term.family, term.range) == (s.family, s.range)), math.nan)
+        for s in fitted.structures
+    ]
+
+
+def _subset(samples: Samples, stretches: Sequence[float], count: int) -> Samples:
+    return samples.take(clustered_subset([stretched(samples.points, s) for s in stretches], count))
+
+
+def _deviance(
+    model: VolumeVariogram, samples: Samples, degree: int, runtime: Runtime, scaled: bool = False
+) -> float:
+    """The restricted one; ``scaled`` takes the best factor on all variances."""
+    runtime.check()
+    seen = replace(samples, points=stretched(samples.points, model.stretch))
+    with blas.single_threaded():
+        surface = DenseSurface(model.kernel_model(degree), seen, runtime)
+    system, count = surface.system, len(samples) - np.count_nonzero(surface.drift.kept)
+    misfit = max(float((samples.values - samples.values.mean()) @ system.weights), 1e-300)
+    return system.log_determinant() + (count * math.log(misfit) if scaled else misfit)
+
+
+def _pilot(samples: Samples, spans: tuple[float, float], degree: int, runtime: Runtime) -> float:
+    """The ratio of the two ranges of a stable model."""
+    box = spans[0] / spans[1]
+    some = replace(_subset(samples, [box / 100, box, box * 100], _PILOT), noise=None)
+
+    def cost(position: Array) -> float:
+        across, along = np.exp(position[:2]) * spans
+        nugget, power = special.expit(position[2:])
+        term = Structure("Exc", 1 - nugget, across, kappa=0.5 + 1.4 * power)
+        return _deviance(
+            VolumeVariogram(Variogram((term,), nugget), (along,)), some, degree, runtime, True
+        )
+
+    starts = [
+        np.array([a, b, -2.0, 0.0]) for a in (-4.0, -2.0, 0.0) for b in (-5.0, -3.0, -1.0, 1.0)
+    ]
+    found = optimize.minimize(
+        cost,
+        min(starts, key=cost),
+        method="L-BFGS-B",
+        bounds=[_LIMITS, _LIMITS, (-9, 5), (-5, 5)],
+        options={"maxfun": 150, "eps": 1e-5, "ftol": 1e-5},
+    ).x
+    return box * math.exp(found[0] - found[1])
+
+
+def _refined(
+    model: VolumeVariogram, free: Sequence[int], samples: Samples, degree: int, runtime: Runtime
+) -> VolumeVariogram:
+    some = _subset(samples, [model.stretch / 5, model.stretch * 5], _REFINING)
+    span = float(np.ptp(samples.points[:, -1]))
+
+    def trial(logarithm: float, number: int) -> VolumeVariogram:
+        zranges = list(model.zranges)
+        zranges[number] = float(f"{span * math.exp(logarithm):.5g}")
+        return replace(model, zranges=tuple(zranges))
+
+    def cost(logarithm: float, number: int) -> float:
+        return _deviance(trial(logarithm, number), some, degree, runtime)
+
+    for number in free:
+        start = math.log(model.zranges[number] / span)
+        low, high = np.clip([start - 4, start + 4], _LIMITS[0] - 2, _LIMITS[1] + 2)
+        best = optimize.minimize_scalar(
+            cost, bounds=(low, high), args=(number,), method="bounded", options={"xatol": 0.01}
+        ).x
+        model = trial(best, number)
+        if not _LIMITS[0] < best < _LIMITS[1] or min(best - low, high - best) < 0.05:
+            runtime.warn(
+                f"The fitted range along the third axis, {model.zranges[number]:.4g}, lies on its "
+                "search limit, so the data do not determine it. Give Z_RANGE."
+            )
+    runtime.note("The range along the third axis was fitted by restricted maximum likelihood.")
+    return model

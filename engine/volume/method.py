@@ -1,0 +1,91 @@
+"""Kriging in a space whose last axis is stretched until it compares with distance."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+
+from ..errors import InputError
+from ..kernels.fitting import fit_model
+from ..runtime import Runtime
+from ..surface import Method, Neighborhood, Prediction, Samples, Surface
+from ..surface.neighbors import ALL_SAMPLES
+from ..surface.targets import Targets
+from ..variogram import LeastSquares, Likelihood
+from ..variogram.covariance import require_valid
+from ..variogram.families import FAMILIES
+from ..variogram.model import FREE
+from .fitting import fit_volume
+from .model import VolumeVariogram, stretched
+
+
+@dataclass(frozen=True)
+class Kriging3D(Method):
+    """The samples' last coordinate is the third axis.
+
+    ``estimator`` fits what ``variogram`` leaves open; without a variogram, its own template.
+    """
+
+    variogram: VolumeVariogram | None = None
+    degree: int = 0
+    neighborhood: Neighborhood = ALL_SAMPLES
+    estimator: Likelihood | LeastSquares = field(default_factory=Likelihood)
+
+    def __post_init__(self) -> None:
+        if not 0 <= self.degree <= 2:
+            raise InputError(f"DRIFT_DEGREE must be from 0 to 2, not {self.degree}.")
+
+    def variogram_for(self, samples: Samples, runtime: Runtime | None = None) -> VolumeVariogram:
+        if samples.points.shape[1] != 3 + samples.on_globe:
+            raise InputError(
+                "Each sample needs its place, and a last coordinate for the third axis."
+            )
+        template = self.estimator.template
+        model = self.variogram or VolumeVariogram(template, (FREE,) * len(template.structures))
+        if samples.on_globe:
+            self._require_four_dimensions(model)
+        estimator = replace(self.estimator, template=model.horizontal)
+        return fit_volume(samples, estimator, model.zranges, self.degree, runtime or Runtime())
+
+    def _require_four_dimensions(self, model: VolumeVariogram) -> None:
+        families = (FAMILIES.get(term.family) for term in model.horizontal.structures)
+        if self.neighborhood.sectors > 1 or any(f and f.dimensions < 4 for f in families):
+            raise InputError(
+                "The globe and a third axis make four dimensions. There VARIOGRAM takes only Exp, "
+                "Gau, Exc, Mat, Ste and Pen, and SECTORS must be None."
+            )
+
+    def resolved(self, samples: Samples, runtime: Runtime | None = None) -> Kriging3D:
+        """The same method with nothing left to fit."""
+        return replace(self, variogram=self.variogram_for(samples, runtime))
+
+    def fit(self, samples: Samples, runtime: Runtime | None = None) -> VolumeSurface:
+        runtime = runtime or Runtime()
+        model = self.variogram_for(samples, runtime)
+        seen = replace(samples, points=stretched(samples.points, model.stretch))
+        require_valid(model.horizontal, seen, runtime)
+        if (
+            model.horizontal.is_zero
+            and samples.noise is None
+            and samples.values.std()
+            and not self.degree
+        ):
+            raise InputError(f"VARIOGRAM “{model}” is 0 everywhere, but the values vary.")
+        solver = fit_model(model.kernel_model(self.degree), seen, self.neighborhood, runtime)
+        return VolumeSurface(samples, model, solver)
+
+    def describe(self) -> str:
+        text = f"3D kriging of {self.neighborhood.describe()}"
+        text += f", drift of degree {self.degree}" if self.degree else ""
+        return f"{text}, with {self.variogram or 'a fitted variogram'}"
+
+
+class VolumeSurface(Surface):
+    def __init__(self, samples: Samples, variogram: VolumeVariogram, solver: Surface) -> None:
+        self.samples, self.variogram, self._solver = samples, variogram, solver
+
+    def evaluate(self, targets: Targets, error: bool, runtime: Runtime) -> Prediction:
+        seen = targets.moved(lambda points: stretched(points, self.variogram.stretch))
+        return self._solver.evaluate(seen, error, runtime)
+
+    def leave_one_out(self, runtime: Runtime | None = None) -> Prediction | None:
+        return self._solver.leave_one_out(runtime)
