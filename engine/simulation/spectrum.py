@@ -78,10 +78,10 @@ class Spectrum:
 
     def draw(self, random: np.random.Generator) -> Waves:
         count = len(self._start)
-        radius = (self._start + random.random(count) * self._width) ** (1 / self.dimensions)
+        radius = (self._start + random.uniform(size=count) * self._width) ** (1 / self.dimensions)
         if self.dimensions == 2:
             # Neighbouring frequencies point far apart, yet each direction is uniform.
-            turns = np.arange(count) * _GOLDEN + random.random() + 0.1 * random.random(count)
+            turns = np.arange(count) * _GOLDEN + random.uniform() + 0.1 * random.uniform(size=count)
             directions = np.column_stack([np.cos(np.pi * turns), np.sin(np.pi * turns)])
         else:
             directions = random.standard_normal((count, 3))
@@ -90,4 +90,4 @@ class Spectrum:
         frequencies = (radius[:, None] / (2 * np.pi) * directions) @ stretch.T
         # Without a sill, long waves are huge and cancel, which takes double precision.
         precision = np.float64 if self.structure.order else np.float32
-        return Waves(frequencies, random.random(count), self._amplitude.astype(precision))
+        return Waves(frequencies, random.uniform(size=count), self._amplitude.astype(precision))
