@@ -81,7 +81,7 @@ class FitCluster(Algorithm):
             f"{SCALE_NAMES[model]} of "
             f"{format_value(fit.scale, 3)} {unit}."
             if fit.is_clustered
-            else f"The points show no clusters up to {format_value(r[-1], 3)} {unit}."
+            else f"The points show no clear clusters up to {format_value(r[-1], 3)} {unit}."
         )
 
         def draw(axes: Any) -> None:

@@ -30,9 +30,10 @@ class IntensityRaster:
         self._whole = canvas.grid.aligned(extent_of(outline, canvas.crs))
         self.cell_side = math.sqrt(np.nanmax(self._areas(outline, canvas.grid)))
         if self.cell_side**2 > window.area / 4:
+            workable = canvas.grid.pixel_width * math.sqrt(window.area) / (20 * self.cell_side)
             raise InputError(
                 f"Cells of {self.cell_side:.4g} {space.unit} are too large for a window of "
-                f"{window.area:.4g} {space.unit}². Lower PIXEL_SIZE."
+                f"{window.area:.4g} {space.unit}². Set PIXEL_SIZE to {workable:.2g} or less."
             )
 
     def _areas(self, centres: Array, grid: Grid) -> Array:

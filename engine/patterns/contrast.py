@@ -78,11 +78,11 @@ def minimum_contrast(
         misfit, first, bounds=(low, high), xtol=1e-12, ftol=1e-14, gtol=1e-14
     )
     parents, scale = float(np.exp(best.x[0]) / reach**2), float(np.exp(best.x[1]) * reach)
-    poisson = np.square((math.pi * distances**2) ** exponent - target).sum()
-    is_clustered = bool(2 * best.cost < 0.95 * poisson and best.x[0] < high[0] - 0.01)
+    excess = sister_share(model, r[1:], scale) / parents
+    is_clustered = bool((excess > 3 * _poisson_scatter(pattern, r[1:])).any())
     if not is_clustered:
         runtime.warn(
-            "The cluster process fits no better than a random one, so its parameters mean little."
+            "The fitted clusters are too weak to tell from chance, so their numbers mean little."
         )
     elif np.minimum(best.x - low, high - best.x).min() < 0.01:
         runtime.warn(
@@ -91,3 +91,10 @@ def minimum_contrast(
         )
     contrast = float(np.square(best.fun).mean() * reach ** (4 * exponent))
     return ClusterFit(model, parents, scale, pattern.intensity / parents, contrast, is_clustered)
+
+
+def _poisson_scatter(pattern: Pattern, r: Array) -> Array:
+    """Ripley's approximation to the standard deviation of K for a random pattern."""
+    area, count = pattern.window.area, len(pattern)
+    edge = pattern.window.perimeter * r**3 * (0.96 + 0.13 * pattern.intensity * r**2)
+    return np.sqrt(2 * (math.pi * r**2 * area + edge)) / (count - 1)

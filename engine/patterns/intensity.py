@@ -24,7 +24,7 @@ class _Masses:
     def __init__(self, window: Window, smoother: Smoother, count: int, runtime: Runtime) -> None:
         self._smoother, self._window, self._table = smoother, window, None
         if len(window.starts) > 64:
-            detail = min(smoother.bandwidth, window.area / window.perimeter) / 500
+            detail = min(smoother.bandwidth, window.area / window.perimeter) / 200
             self._window = Window(window.shape.simplify(detail))
         self._low, self._step = window.low, min(smoother.bandwidth / 16, window.diagonal / 64)
         if (shape := np.floor(window.sides / self._step) + 2).prod() < count:

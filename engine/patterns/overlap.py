@@ -29,7 +29,7 @@ def translation_weights(
 ) -> tuple[Weights, Weights]:
     """Functions of shifts (dx, dy) up to ``reach``: for the data, and for the simulations."""
     if window.is_rectangle:
-        return RectangleWeights(window), RectangleWeights(window)
+        return RectangleWeights(window, reach), RectangleWeights(window, reach)
     if max(pairs, 100) * len(window.starts) ** 2 <= _EXACT_WORK:
         exact = ExactWeights(window)
         return exact, TabulatedWeights(window, reach, runtime) if simulating else exact
@@ -43,15 +43,17 @@ def _inverse(shares: Array) -> Array:
 
 
 class RectangleWeights:
-    def __init__(self, window: Window) -> None:
+    def __init__(self, window: Window, reach: float) -> None:
         self._width, self._height = map(float, window.sides)
+        self._may_exceed = reach > 0.9 * window.breadth
 
     def __call__(self, dx: Array, dy: Array) -> Array:
         area, overlap, other = self._width * self._height, np.abs(dx), np.abs(dy)
         overlap -= self._width
         other -= self._height
         overlap *= other
-        np.maximum(overlap, area / MAX_WEIGHT, out=overlap)
+        if self._may_exceed:
+            np.maximum(overlap, area / MAX_WEIGHT, out=overlap)
         return np.divide(area, overlap, out=overlap)
 
 

@@ -14,7 +14,7 @@ from ..runtime import Runtime
 
 #: Pairs in one run, over all its simulations.
 MAX_PAIRS = 5 * 10**10
-_BLOCK, _COLUMNS = 96, 1024
+_BLOCK, _COLUMNS = 128, 1024
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,9 +41,10 @@ def close_pairs(points: Array, reach: float, runtime: Runtime) -> Iterator[Pairs
     """Every pair of (n, 2) points at most ``reach`` apart, once. Reports progress."""
     reach = float(reach) * (1 + 1e-9)
     x, y = np.ascontiguousarray(points.T)
-    done, later = 0, ~np.tri(_BLOCK, dtype=bool)
+    done, height = 0, min(_BLOCK, len(points))
+    later = ~np.tri(height, dtype=bool)
     # The tables are used again and again: fresh memory would cost more than the arithmetic.
-    tables = np.empty((4, _BLOCK * _COLUMNS), points.dtype)
+    tables = np.empty((4, height * min(_COLUMNS, len(points))), points.dtype)
     for rows, candidates in _blocks(x, y, reach):
         for part in chunks(len(candidates), budget=_COLUMNS):
             runtime.progress(done / len(points))

@@ -95,7 +95,7 @@ def _pearson(counts: Array, expected: Array) -> Array:
 
 @dataclass(frozen=True, eq=False)
 class QuadratTest:
-    """Both p-values are two-sided. ``is_sparse``: counts are too low for the chi-squared one."""
+    """Both p-values are two-sided. ``is_sparse``: the chi-squared one is only rough."""
 
     quadrats: Quadrats
     statistic: float
@@ -136,11 +136,11 @@ def quadrat_test(
     statistic = float(_pearson(quadrats.counts, quadrats.expected)[0])
     tails = special.chdtr(freedom, statistic), special.chdtrc(freedom, statistic)
     expected = quadrats.expected[quadrats.areas > 0]
-    if is_sparse := bool(expected.min() < 1 or np.mean(expected < 5) > 0.2):
+    if is_sparse := bool(len(expected) <= 6 or expected.min() < 1 or np.mean(expected < 5) > 0.2):
         runtime.warn(
-            f"{np.count_nonzero(expected < 5):,} of {len(expected):,} quadrats expect fewer than 5 "
-            "points, so the chi-squared p-value is rough. Go by the simulated one, or lower "
-            "COLUMNS and ROWS."
+            f"There are {len(expected):,} quadrats, and {np.count_nonzero(expected < 5):,} of them "
+            "expect fewer than 5 points, so the chi-squared p-value is rough. Go by the simulated "
+            "one, or change COLUMNS and ROWS."
         )
     simulated = monte_carlo.run(_RandomCounts(quadrats.expected, _pearson), 1, runtime, sides=2)
     simulated_p = two_sided_p(statistic, simulated[:, 0])

@@ -63,15 +63,28 @@ class Smoother:
                 near = across**2 + np.clip(0, start, end) ** 2 < self.reach**2
                 near = np.nonzero(near & (across != 0))
                 gap, start, end = (a[near] / self.bandwidth for a in (np.abs(across), start, end))
-                beyond = np.sign(across[near]) * (self._beyond(gap, end) - self._beyond(gap, start))
+                beyond = np.sign(across[near]) * self._beyond(gap, start, end)
                 angles[rows] -= np.bincount(near[0], beyond, len(rows))
         return angles / (2 * math.pi)
 
-    def _beyond(self, gap: Array, along: Array) -> Array:
-        """The kernel's tail behind a line, integrated over the angle from the perpendicular."""
+    def _beyond(self, gap: Array, start: Array, end: Array) -> Array:
+        """The kernel's tail behind edges, integrated over their angle; lengths in bandwidths."""
         if self.kernel == "gaussian":
-            return 2 * math.pi * special.owens_t(gap, along / gap)
+            return _gaussian_beyond(gap, start, end)
         chord = np.sqrt(np.maximum(1 - gap**2, 0))
-        along = np.clip(along, -chord, chord)
+        along = np.clip([start, end], -chord, chord)
         held = 1 if self.kernel == "disc" else 2 - gap**2 - along**2 / 3
-        return np.arctan2(along, gap) - gap * along * held
+        return np.diff(np.arctan2(along, gap) - gap * along * held, axis=0)[0]
+
+
+def _gaussian_beyond(gap: Array, start: Array, end: Array) -> Array:
+    """Owen's T function is exact but slow; on a short edge two Gauss points do as well."""
+    middle, half = (start + end) / 2, (end - start) / 2
+    tails = np.arctan2(2 * half * gap, gap**2 + start * end)
+    for node in (-1 / math.sqrt(3), 1 / math.sqrt(3)):
+        squared = gap**2 + (middle + node * half) ** 2
+        tails += gap * half * np.expm1(-squared / 2) / squared
+    long = np.flatnonzero(half > 0.2)
+    owen = special.owens_t(gap[long], np.array([start[long], end[long]]) / gap[long])
+    tails[long] = 2 * math.pi * (owen[1] - owen[0])
+    return tails

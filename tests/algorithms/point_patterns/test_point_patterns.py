@@ -195,7 +195,7 @@ def test_simulated_clusters_are_recovered(model):
     )
     found = [fit[name] for name in ("SCALE", "CLUSTER_SIZE", "PARENT_INTENSITY")]
     assert_allclose(found, [8, 6, 5e-4], rtol=0.2)
-    assert run("fitcluster", **trees())["VERDICT"].startswith("The points show no clusters")
+    assert run("fitcluster", **trees())["VERDICT"].startswith("The points show no clear clusters")
 
 
 def test_simulated_points_keep_their_rules():

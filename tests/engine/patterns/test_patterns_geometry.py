@@ -109,6 +109,12 @@ def test_outside_points_go_and_boundary_and_coincident_points_stay():
     assert test.degrees_of_freedom == 15
 
 
+def test_two_equal_counts_are_no_sign_of_regularity():
+    pattern = Pattern.of(Window.rectangle(0, 0, 2, 1).lattice(32), Window.rectangle(0, 0, 2, 1))
+    test = quadrat_test(pattern, 2, 1)
+    assert test.statistic == 0 and test.is_sparse and test.simulated_p_value > 0.1
+
+
 def test_overlapping_polygons_count_once():
     window = Window(box(0, 0, 2, 1), box(1, 0, 3, 1))
     assert window.area == 3 and window.is_rectangle

@@ -4,6 +4,7 @@ from numpy.testing import assert_allclose
 from plots_of_trees import SHAPES
 from scipy.spatial.distance import cdist
 from scipy.stats import norm
+from shapely.geometry import Polygon
 
 from terrafit.engine import InputError, Runtime
 from terrafit.engine.patterns import Pattern, Window, influence_function
@@ -86,6 +87,20 @@ def test_a_kernel_s_share_is_its_integral_also_on_the_boundary_and_outside(kerne
     density = smoother.density(cdist(places, window.lattice(250_000), "sqeuclidean"))
     masses = smoother.masses(places, window, Runtime())
     assert_allclose(masses, density.mean(axis=1) * window.area, atol=2e-3)
+
+
+def test_short_edges_hold_as_much_of_a_gaussian_as_long_ones():
+    side = np.linspace(0, 1, 40, endpoint=False)
+    corners = [
+        (side, 0 * side),
+        (1 + 0 * side, side),
+        (1 - side, 1 + 0 * side),
+        (0 * side, 1 - side),
+    ]
+    window, places = Window(Polygon(np.hstack(corners).T)), scattered(50).points
+    expected = np.prod(norm.cdf((1 - places) / 0.2) - norm.cdf(-places / 0.2), axis=1)
+    assert len(window.starts) == 160
+    assert_allclose(Smoother("gaussian", 0.2).masses(places, window, Runtime()), expected, 1e-6)
 
 
 @pytest.mark.parametrize("kernel", ["gaussian", "disc"])
