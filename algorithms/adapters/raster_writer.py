@@ -69,7 +69,10 @@ def _driver(job: Job, name: str, bands: int) -> Any:
 
 
 class RasterWriter:
-    """A context manager. ``limits`` and ``preview`` describe the styled band as written."""
+    """A context manager. ``limits`` and ``preview`` describe the styled band as written.
+
+    ``quick`` takes a compression that is several times faster, but that older programs lack.
+    """
 
     def __init__(
         self,
@@ -80,6 +83,8 @@ class RasterWriter:
         bands: Sequence[str],
         metadata: Mapping[str, str],
         style: Style | None = None,
+        *,
+        quick: bool = False,
     ) -> None:
         self.job, self.name, self.grid, self.bands = job, name, grid, bands
         self.style = replace(style or Style())
@@ -94,12 +99,19 @@ class RasterWriter:
         self._failure = f"{name} could not be written to {job.outputs.path(name)}"
         self._unflushed = 0
         with gdal_errors(self._failure):
-            self._dataset = self._create(crs, bands, metadata)
+            self._dataset = self._create(crs, bands, metadata, quick)
 
-    def _create(self, crs: Any, bands: Sequence[str], metadata: Mapping[str, str]) -> Any:
+    def _create(
+        self, crs: Any, bands: Sequence[str], metadata: Mapping[str, str], quick: bool
+    ) -> Any:
         block = self.grid.tile_size
         options = ["TILED=YES", f"BLOCKXSIZE={block}", f"BLOCKYSIZE={block}", "INTERLEAVE=BAND"]
-        options += ["COMPRESS=DEFLATE", "PREDICTOR=3", "ZLEVEL=1", "BIGTIFF=IF_SAFER"]
+        offered = gdal.GetDriverByName("GTiff").GetMetadataItem("DMD_CREATIONOPTIONLIST")
+        if quick and "ZSTD" in offered and self._tiff == self._path:
+            options += ["COMPRESS=ZSTD", "ZSTD_LEVEL=1", "BIGTIFF=IF_SAFER"]
+            self.job.note(f"{self.name} is large, so it is compressed with ZSTD to save time.")
+        else:
+            options += ["COMPRESS=DEFLATE", "PREDICTOR=3", "ZLEVEL=1", "BIGTIFF=IF_SAFER"]
         if self._tiff == self._path and self.grid.cells * len(bands) > _THREADED_VALUES:
             options.append(f"NUM_THREADS={self.job.runtime.threads}")
         kind = gdal.GDT_Float64 if self._dtype is np.float64 else gdal.GDT_Float32

@@ -23,6 +23,9 @@ from ..adapters.raster_writer import RasterWriter, check_room
 from ..adapters.styles import Style
 from .fuzzy_rasters import BANDS, CENTRE_BAND, FuzzyRaster, fuzzy_metadata
 
+#: Above this, compressing four noisy bands in the usual way would take most of a long run.
+QUICK_CELLS = 10_000_000
+
 
 @dataclass(frozen=True)
 class Filter:
@@ -148,4 +151,5 @@ def _writer(
     if recipe.is_crisp:
         return RasterWriter(job, name, grid, crs, [quantity], metadata, Style(ramp))
     metadata.update(fuzzy_metadata(quantity))
-    return RasterWriter(job, name, grid, crs, BANDS, metadata, Style(ramp, band=CENTRE_BAND))
+    style, quick = Style(ramp, band=CENTRE_BAND), grid.cells > QUICK_CELLS
+    return RasterWriter(job, name, grid, crs, BANDS, metadata, style, quick=quick)

@@ -63,7 +63,8 @@ def _difference(grid: Fuzzy, axis: int, spacing: Any) -> Fuzzy:
     for own, opposite in zip(flat, flat[::-1]):
         part = np.empty(grid.shape)
         np.subtract(own[ahead], opposite[behind], out=part.ravel()[step:-step])
-        np.moveaxis(part, axis, 0)[[0, -1]] = np.nan
+        lines = part.T if axis else part
+        lines[0] = lines[-1] = np.nan
         part *= 0.5 / spacing
         parts.append(part)
     return Fuzzy.ordered(*parts)
@@ -96,7 +97,11 @@ def gradient_length(grid: Fuzzy, spacing: Spacing) -> Fuzzy:
 
 def slope(grid: Fuzzy, spacing: Spacing) -> Fuzzy:
     """In degrees."""
-    return gradient_length(grid, spacing).through(np.arctan) * (180 / math.pi)
+    angle = gradient_length(grid, spacing)
+    for part in angle:
+        np.arctan(part, out=part)
+        part *= 180 / math.pi
+    return angle
 
 
 def curvature(grid: Fuzzy, spacing: Spacing, kind: str = "laplacian") -> Fuzzy:

@@ -7,6 +7,7 @@ from synthetic_valley import cell_centres
 
 from harness import point_layer, read_raster, refusal, reproject, run, write_raster
 from reference import DATA
+from terrafit.algorithms.terrain import fuzzy_filter
 
 UTM, TEMPORARY = "EPSG:32632", "TEMPORARY_OUTPUT"
 BANDS = ["lower", "centre", "upper", "width"]
@@ -130,6 +131,14 @@ def test_quantities_of_a_parabolic_trough(settings, expected):
     found = terrain(raster(0.02 * X**2 - 1.1 * Y), UNCERTAINTY=1, **settings).raster()
     assert (found.x[9, 9], found.y[9, 9]) == (47.5, 52.5)
     assert found.bands[:, 9, 9] == pytest.approx([*expected, expected[2] - expected[0]])
+
+
+def test_the_quick_compression_of_large_rasters_loses_nothing(monkeypatch):
+    usual = terrain(raster(X * Y), UNCERTAINTY=1)
+    monkeypatch.setattr(fuzzy_filter, "QUICK_CELLS", 100)
+    quick = terrain(raster(X * Y), UNCERTAINTY=1)
+    assert "ZSTD" in quick.log and "ZSTD" not in usual.log
+    np.testing.assert_array_equal(quick.raster().bands, usual.raster().bands)
 
 
 def test_a_dem_in_degrees_has_its_slope_in_metres():
