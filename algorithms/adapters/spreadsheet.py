@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 import re
+import zipfile
 from collections.abc import Collection
 from datetime import datetime, timedelta
+from pathlib import Path
 from typing import Any
 
 from osgeo import gdal, ogr
 
 from ...engine import InputError, Runtime
+from . import dates
 from .arrow import open_layer
 from .destinations import source_file
 from .gdal_errors import gdal_errors
@@ -21,6 +24,7 @@ SPREADSHEETS = (".xlsx", ".xlsm", ".ods", ".xls")
 _HEADER_OPTIONS = ("OGR_XLSX_HEADERS", "OGR_ODS_HEADERS", "OGR_XLS_HEADERS")
 # How OGR spells a number in a column that also holds text. Leading zeros mark a code.
 _NUMBER = re.compile(r"-?(0|[1-9]\d{0,14})(\.\d*[1-9])?")
+_DATE = re.compile(r"\d{4}/\d\d/\d\d( [\d:.]+)?")
 
 
 def _cell(feature: Any, position: int) -> Any:
@@ -56,6 +60,20 @@ def _best_sheet(layers: list[Any], hints: Collection[str], runtime: Runtime) -> 
     return max(((layer.GetName(), _rows(layer, runtime)) for layer in layers), key=known)
 
 
+def _counts_from_1904(path: Path) -> bool:
+    """Excel for Mac did. OGR reads every workbook's dates as days from 1900."""
+    if path.suffix.lower() not in (".xlsx", ".xlsm") or not zipfile.is_zipfile(path):
+        return False
+    with zipfile.ZipFile(path) as file:
+        return bool(re.search(rb"date1904=.(1|true)", file.read("xl/workbook.xml")))
+
+
+def _from_1904(cell: Any) -> Any:
+    if isinstance(cell, str) and _DATE.fullmatch(cell):
+        cell = next(iter(dates.readings(cell).values()), cell)
+    return cell + timedelta(days=1462) if isinstance(cell, datetime) else cell
+
+
 def read_spreadsheet(source: str, hints: Collection[str], runtime: Runtime) -> Sheet:
     name = source_file(source).name
     for option in _HEADER_OPTIONS:
@@ -70,6 +88,9 @@ def read_spreadsheet(source: str, hints: Collection[str], runtime: Runtime) -> S
     finally:
         for option in _HEADER_OPTIONS:
             gdal.SetThreadLocalConfigOption(option, None)
+    if _counts_from_1904(source_file(source)):
+        runtime.note(f"The dates of {name} are counted from 1904, as the workbook says.")
+        batch = batch[0], [list(map(_from_1904, row)) for row in batch[1]]
     if len(layers) > 1:
         runtime.note(f"Of the {len(layers)} sheets of {name}, “{title}” was read.")
     return make_sheet([batch], find_header(batch[1], hints) if batch[1] else None, name, runtime)

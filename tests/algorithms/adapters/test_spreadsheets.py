@@ -1,10 +1,14 @@
 """Sheets with titles, gaps and cells of mixed types."""
 
 import zipfile
+from datetime import date
 from pathlib import Path
 
-from harness import refusal
-from survey import VALUES, XY, assert_reads, on_grid
+import pytest
+from osgeo import gdal
+
+from harness import refusal, run
+from survey import VALUES, XY, assert_reads, on_grid, write
 
 HEADER = ["x", "y", "value"]
 BODY = [[*place, value] for place, value in zip(XY.tolist(), VALUES.tolist())]
@@ -70,3 +74,18 @@ def test_a_cover_sheet_is_passed_over():
     path = workbook(about=[["Wells of 2020"], ["See the next sheet"]], wells=[HEADER, *BODY])
     assert "“wells” was read" in assert_reads(path).log
     assert "X_FIELD" in refusal("idw", **on_grid(f"{path}|layername=about"))
+
+
+@pytest.mark.parametrize(("system", "day"), [("false", "2016-01-02"), ("true", "2020-01-03")])
+def test_dates_follow_the_workbooks_date_system(system, day):
+    """Day 42371 is 2 January 2016 counted from 1900, and 3 January 2020 from 1904."""
+    table = write("levels.csv", "date,level\n2016-01-02,1.5\n2016-01-09,2.5\n")
+    gdal.VectorTranslate("plain.xlsx", gdal.OpenEx(table, open_options=["AUTODETECT_TYPE=YES"]))
+    with zipfile.ZipFile("plain.xlsx") as plain, zipfile.ZipFile("levels.xlsx", "w") as file:
+        assert b"42371" in plain.read("xl/worksheets/sheet1.xml")
+        for name in plain.namelist():
+            setting = f'date1904="{system}"'.encode()
+            file.writestr(name, plain.read(name).replace(b'date1904="false"', setting))
+    source = Path("levels.xlsx").resolve()
+    results = run("interpolatecurve", INPUT=source, FIELD="level", STEP="1 day", OUTPUT="memory:")
+    assert date.fromisoformat(day) in results.rows()[0].values()
