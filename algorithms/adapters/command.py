@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import shlex
-import subprocess  # nosec B404: only for its Windows quoting rules
+import subprocess  # nosec B404 # only for its Windows quoting rules
 from typing import Any
 
 from qgis.core import (

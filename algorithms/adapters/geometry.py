@@ -25,7 +25,7 @@ class Vertices:
 
     @classmethod
     def joined(cls, parts: Sequence[Vertices]) -> Vertices:
-        def extra(name: str) -> Array | None:
+        def optional(name: str) -> Array | None:
             arrays = [getattr(part, name) for part in parts]
             if all(array is None for array in arrays):
                 return None
@@ -35,7 +35,7 @@ class Vertices:
 
         xy = np.concatenate([np.empty((0, 2)), *(part.xy for part in parts)])
         rows = np.concatenate([np.empty(0, np.intp), *(part.row for part in parts)])
-        return cls(xy, rows, extra("z"), extra("m"))
+        return cls(xy, rows, optional("z"), optional("m"))
 
 
 def _header(wkb: bytes, offset: int) -> tuple[str, int, list[int]]:

@@ -105,7 +105,7 @@ def _verify(name: str, path: Path, driver: str, count: int) -> None:
             lines = [line.endswith(b"\n") for line in file]
         complete = len(lines) > count and lines[-1]
     else:
-        with gdal_errors(f"{name} could not be written"):
+        with gdal_errors(f"{name} could not be written in full. Is the disk full? GDAL says"):
             _dataset, layer = open_layer(str(path))
             complete = count == 0 or (layer is not None and layer.GetFeatureCount() >= count)
     if not complete:

@@ -84,8 +84,8 @@ def test_dates_follow_the_workbooks_date_system(system, day):
     with zipfile.ZipFile("plain.xlsx") as plain, zipfile.ZipFile("levels.xlsx", "w") as file:
         assert b"42371" in plain.read("xl/worksheets/sheet1.xml")
         for name in plain.namelist():
-            setting = f'date1904="{system}"'.encode()
-            file.writestr(name, plain.read(name).replace(b'date1904="false"', setting))
+            setting = f'<workbookPr date1904="{system}"/><sheets>'.encode()
+            file.writestr(name, plain.read(name).replace(b"<sheets>", setting))
     source = Path("levels.xlsx").resolve()
     results = run("interpolatecurve", INPUT=source, FIELD="level", STEP="1 day", OUTPUT="memory:")
     assert date.fromisoformat(day) in results.rows()[0].values()
