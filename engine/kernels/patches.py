@@ -1,32 +1,29 @@
 """Overlapping patches whose smooth weights cover all of space.
 
-Space is halved until a box, widened by its margin, holds few samples. A patch's weight is
-positive only in the widened box, and the patch is fitted to every sample there, so a blend of
-exact fits is exact. Samples from ever thinner subsets join them, so that a patch at the edge of
-a gap, or inside it, sees the far side.
+Space is halved until a box with its margin holds few samples. A patch is fitted to all of them,
+and its weight ends inside the margin, so a blend of exact fits is exact. Rings of probes around
+the patch add the sample nearest to each probe. A probe in a gap finds the rim, so a patch in or
+beside a gap sees it from all sides.
 """
 
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import cache
 
 import numpy as np
 
-from ..arrays import Array, bounds, canonical_order, kd_tree
+from ..arrays import Array, bounds, kd_tree
 from ..runtime import Runtime
 
-#: The most samples in a widened box, and the least that a patch is fitted to.
-CORE, NEAREST = 112, 144
-#: Each subset keeps one sample in THINNING of the one before, and gives a patch DISTANT.
-THINNING, DISTANT = 6, 12
-#: A box is widened to this multiple of its size.
-WIDENING = 1.5
-#: A place this many spacings from any sample is in a gap, whose shore is sought in up to SHORE
-#: directions.
-GAP, SHORE = 2.5, 96
+#: The most samples in a box with its margin, and the least that a patch is fitted to.
+CORE, NEAREST = 176, 128
+#: As multiples of a box's size: how far its margin reaches, and how far its weight.
+MARGIN, WIDENING = 1.5, 1.25
 
-_DEEPEST = 80
-_PROBES = np.array([(x, y) for x in (-1, 0, 1) for y in (-1, 0, 1)])
+# The probes on a ring, and each ring's radius over the last one's: everywhere, and more in a gap.
+_RINGS, _GAP_RINGS = (8, 1.8), (40, 1.25)
+_RING_COUNT, _DEEPEST = 8, 80
 
 
 class Patches:
@@ -52,14 +49,11 @@ class Patches:
             half = half - step
         self.centres, self.halves = np.vstack(centres), np.vstack(halves)
         self.first_child = np.concatenate(children)
-        rows = canonical_order(points)[np.random.default_rng(0).permutation(len(points))]
-        self._subsets = []
-        while len(rows := rows[: len(rows) // THINNING]) >= DISTANT:
-            self._subsets.append((rows, kd_tree(points[rows])))
+        self._span = float(np.linalg.norm(self._high - self._low))
 
     def _crowded(self, centres: Array, half: Array, runtime: Runtime) -> Array:
-        """Counts in the cubes that tile each widened box, whose sides differ by 2 at most."""
-        side = half.min() * WIDENING
+        """Counts in the cubes that tile each box with its margin, whose sides differ by 2 at most."""
+        side = half.min() * MARGIN
         offsets = np.zeros((1, len(half)))
         for axis in np.flatnonzero(half > half.min()):
             step = np.eye(len(half))[axis] * side
@@ -74,34 +68,19 @@ class Patches:
 
     def members(self, patch: int) -> Array:
         """The rows of the samples that a patch is fitted to, in rising order."""
-        centre, reach = self.centres[patch], self.halves[patch] * WIDENING
+        centre, reach = self.centres[patch], self.halves[patch] * MARGIN
         near = np.array(self._tree.query_ball_point(centre, reach.max(), p=np.inf), np.intp)
-        parts = [near[(np.abs(self._tree.data[near] - centre) <= reach).all(axis=1)]]
+        inside = near[(np.abs(self._tree.data[near] - centre) <= reach).all(axis=1)]
         # Off the exact centre, samples on a lattice are not equally distant.
         centre = centre + reach * np.resize([1e-4, 0.618e-4, 0.414e-4], len(centre))
-        parts.append(self._tree.query(centre, min(NEAREST, self._tree.n))[1])
-        parts += [rows[tree.query(centre, DISTANT)[1]] for rows, tree in self._subsets]
-        if len(centre) == 2 and self._tree.n > NEAREST:
-            parts.append(self._around_gap(centre, reach))
-        return np.unique(np.hstack(parts))
-
-    def _around_gap(self, centre: Array, reach: Array) -> Array:
-        """The samples along the shore of the widest gap that a patch reaches into.
-
-        A surface crosses a gap as its whole shore dictates. Patches that each saw only their
-        own side would disagree, and show their edges in a hillshade.
-        """
-        probes = np.clip(centre + reach * _PROBES, self._low, self._high)
-        distances, nearest = self._tree.query(probes, [1])
-        depth, probe = distances.max(), probes[distances.argmax()]
-        spacing = self._tree.query(self._tree.data[nearest[distances.argmax(), 0]], [9])[0][0] / 1.5
-        if depth < GAP * spacing:
-            return np.empty(0, np.intp)
-        count = min(int(4 * depth / spacing), SHORE)
-        turns = np.exp(2j * np.pi * (np.arange(count) + 0.1) / count)
-        rings = np.concatenate([turns, 1.5 * turns[::2], 2.5 * turns[::2], 4 * turns[::4]])
-        places = probe + depth * np.column_stack([rings.real, rings.imag])
-        return self._tree.query(places, 4)[1].ravel()
+        distances, nearest = self._tree.query(centre, [*range(1, min(NEAREST, self._tree.n) + 1)])
+        probes = 1.3 * max(distances[-1], reach.min()) * _spiral(len(centre), *_RINGS)
+        # Among even samples, the nearest is about a tenth as far as the last.
+        if distances[0] > 0.3 * distances[-1]:
+            rim = 0.7 * max(distances[0], reach.min()) * _spiral(len(centre), *_GAP_RINGS)
+            probes = np.vstack([rim, probes])
+        probes = centre + probes[np.linalg.norm(probes, axis=1) < self._span]
+        return np.unique(np.concatenate([inside, nearest, self._tree.query(probes)[1]]))
 
     def cover(self, points: Array) -> Iterator[tuple[int, Array, Array]]:
         """Yields each patch that reaches some points, with their rows and positive weights."""
@@ -118,6 +97,20 @@ class Patches:
                         pending.append((side, rows[inside], columns.take(inside, axis=1)))
                 continue
             offsets = np.abs(columns - self.centres[node, :, None]) / self.halves[node, :, None]
-            # Twice differentiable, from 0 at the widened edge to 1 as far inside the box.
+            # Twice differentiable, from 0 at the end of the weight to 1 as far inside the box.
             ramp = np.clip((WIDENING - offsets) / (2 * (WIDENING - 1)), 0.0, 1.0)
             yield int(node), rows, np.prod(ramp**3 * (10 + ramp * (6 * ramp - 15)), axis=0)
+
+
+@cache
+def _spiral(dimensions: int, count: int, growth: float) -> Array:
+    """Offsets on a spiral from radius 1 outwards, which turns by the golden angle."""
+    steps = np.arange(_RING_COUNT * count)
+    angles = steps * np.pi * (3 - np.sqrt(5))
+    heights = 2 * ((steps + 0.5) * np.sqrt(2) % 1) - 1
+    directions = np.zeros((len(steps), max(dimensions, 3)))
+    directions[:, :3] = np.column_stack(
+        [np.cos(angles), np.sin(angles), np.tan(np.arcsin(heights))]
+    )
+    directions = directions[:, :dimensions]
+    return directions * (growth ** (steps / count) / np.linalg.norm(directions, axis=1))[:, None]
