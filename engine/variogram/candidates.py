@@ -124,7 +124,7 @@ def shares(fits: list[Fit]) -> list[float]:
 
 def average(models: list[Variogram], weights: list[float]) -> Variogram:
     """The weighted mean of the semivariances, which is a nested model."""
-    pairs = list(zip(models, weights))
+    pairs = [(model, weight) for model, weight in zip(models, weights) if weight]
     return Variogram(
         tuple(
             replace(s, sill=weight * s.sill) for model, weight in pairs for s in model.structures

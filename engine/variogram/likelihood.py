@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from .. import blas
 from ..errors import InputError
 from ..kernels.drift import Drift
+from ..kernels.fitting import DENSE_LIMIT
 from ..runtime import Runtime
 from ..surface import Samples
 from .candidates import (
@@ -23,6 +24,7 @@ from .candidates import (
 from .covariance import require_drift, require_valid
 from .empirical import require_plane, residuals
 from .estimator import ONLY_NUGGET, Estimator, with_families
+from .gaps import check_in_gaps
 from .model import FREE, UNKNOWN, Variogram
 from .restricted import RestrictedLikelihood
 from .scoring import Fit, Search
@@ -68,8 +70,10 @@ class Likelihood(Estimator):
         fits = candidates.fits
         weights = shares(fits) if is_open(self.template) else [1.0] + [0.0] * (len(fits) - 1)
         _explain(candidates, weights, likelihood)
-        _warn(fits[0], likelihood)
-        fitted = average([fit.variogram for fit in fits], weights)
+        fitted, best = average([fit.variogram for fit in fits], weights), fits[0]
+        if is_open(self.template) and planar and len(likelihood.samples) > DENSE_LIMIT:
+            fitted, best = check_in_gaps(fitted, fits, likelihood)
+        _warn(best, likelihood)
         given = {name: getattr(self.template, name) for name in ("nugget", "error")}
         return replace(fitted, **{name: x for name, x in given.items() if not math.isnan(x)})
 

@@ -51,8 +51,9 @@ class RestrictedLikelihood:
 
     def __init__(self, samples: Samples, degree: int, mean: float, runtime: Runtime) -> None:
         self.samples, self.degree, self.runtime = samples, degree, runtime
+        self.mean = mean
         self.span = diagonal(samples.points) or 1.0
-        unit = _unit_points(samples.points)
+        unit = unit_points(samples.points)
         order = thinned(unit, len(unit))[np.random.default_rng(0).permutation(len(unit))]
         samples = samples.take(order)
         nearest = kd_tree(samples.points).query(samples.points[:2000], 2)[0][:, 1]
@@ -88,7 +89,7 @@ def _innovations(variogram: Variogram, batch: _Batch, runtime: Runtime) -> Array
     return batch.innovations(variogram)
 
 
-def _unit_points(points: Array) -> Array:
+def unit_points(points: Array) -> Array:
     """Rounded, so that they are the same after any shift or scaling."""
     low, high = bounds(points)
     return np.round((points - low) / ((high - low).max() or 1.0) * 2**22) / 2**22

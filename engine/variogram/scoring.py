@@ -101,6 +101,11 @@ class Search:
         fixed = np.nansum(self._given) > 0 or self.likelihood.samples.noise is not None
         return np.flatnonzero(np.isnan(self._given) & (not fixed))[-1:]
 
+    @property
+    def is_scalable(self) -> bool:
+        """Whether every variance is free, or else zero."""
+        return len(self._scaled) > 0
+
     @cached_property
     def _searched(self) -> Array:
         return np.setdiff1d(np.flatnonzero(np.isnan(self._given)), self._scaled)
@@ -132,7 +137,7 @@ class Search:
         innovations = self.likelihood.innovations(_with_variances(shape, sills))
         if innovations is None:
             return None
-        factor = innovations.best_factor if len(self._scaled) else 1.0
+        factor = innovations.best_factor if self.is_scalable else 1.0
         variogram = _with_variances(shape, sills * factor)
         return Fit(self, position, variogram, innovations.scaled(factor))
 
