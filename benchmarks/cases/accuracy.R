@@ -77,11 +77,15 @@ simulated_sets <- function() {
   )
 }
 
-# Kriges with the best of three families; a large set takes its variogram from 20,000 samples.
+# Kriges with the best of three families. A large set takes its variogram from 20,000 samples.
+# Where the search for kappa stops with an error, as it can on skewed values, kappa is fixed.
 gstat_predictions <- function(fit, withheld, ...) {
   empirical <- variogram(z ~ 1, ~ x + y, fit[head(sample(nrow(fit)), 20000), ])
   families <- vgm(c("Sph", "Exp", "Mat"))
-  model <- suppressWarnings(fit.variogram(empirical, families, fit.kappa = TRUE, debug.level = 0))
+  fitted <- function(kappa) {
+    suppressWarnings(fit.variogram(empirical, families, fit.kappa = kappa, debug.level = 0))
+  }
+  model <- tryCatch(fitted(TRUE), error = function(error) fitted(FALSE))
   krige(z ~ 1, ~ x + y, fit, withheld, model, debug.level = 0, ...)$var1.pred
 }
 

@@ -2,14 +2,14 @@
 
 Space is halved until a box with its margin holds few samples. A patch is fitted to all of them,
 and its weight ends inside the margin, so a blend of exact fits is exact. Rings of probes around
-the patch add the sample nearest to each probe. A probe in a gap finds the rim, so a patch in or
+the patch add the sample nearest to each probe. A probe in a gap finds the shore, so a patch in or
 beside a gap sees it from all sides.
 """
 
 from __future__ import annotations
 
 from collections.abc import Iterator
-from functools import cache
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -17,13 +17,39 @@ from ..arrays import Array, bounds, kd_tree
 from ..runtime import Runtime
 
 #: The most samples in a box with its margin, and the least that a patch is fitted to.
-CORE, NEAREST = 176, 128
+CORE, NEAREST = 176, 160
 #: As multiples of a box's size: how far its margin reaches, and how far its weight.
 MARGIN, WIDENING = 1.5, 1.25
 
-# The probes on a ring, and each ring's radius over the last one's: everywhere, and more in a gap.
-_RINGS, _GAP_RINGS = (8, 1.8), (40, 1.25)
-_RING_COUNT, _DEEPEST = 8, 80
+# A place this many spacings from any sample is in a gap.
+_GAP = 2.5
+_PLACES = np.array([(x, y) for x in (-1, 0, 1) for y in (-1, 0, 1)])
+_DEEPEST = 80
+
+
+@dataclass(frozen=True)
+class _Spiral:
+    """``rings`` of ``probes`` each, ever wider by ``growth``; a probe takes some ``samples``."""
+
+    rings: int
+    probes: int
+    growth: float
+    samples: int = 1
+
+    def offsets(self, dimensions: int) -> Array:
+        """From radius 1 outwards, turning by the golden angle."""
+        steps = np.arange(self.rings * self.probes)
+        angles = steps * np.pi * (3 - np.sqrt(5))
+        directions = np.zeros((len(steps), dimensions))
+        slopes = np.tan(np.arcsin(2 * ((steps + 0.5) * np.sqrt(2) % 1) - 1))
+        for column, values in zip(directions.T, (np.cos(angles), np.sin(angles), slopes)):
+            column[:] = values
+        radii = self.growth ** (steps / self.probes)
+        return directions * (radii / np.linalg.norm(directions, axis=1))[:, None]
+
+
+# On the shore a probe takes several samples, so that a smooth kernel also sees the slope.
+_DISTANT, _SHORE, _FAR_SHORE = _Spiral(8, 8, 1.8), _Spiral(2, 32, 1.3, 3), _Spiral(4, 18, 1.4)
 
 
 class Patches:
@@ -52,7 +78,7 @@ class Patches:
         self._span = float(np.linalg.norm(self._high - self._low))
 
     def _crowded(self, centres: Array, half: Array, runtime: Runtime) -> Array:
-        """Counts in the cubes that tile each box with its margin, whose sides differ by 2 at most."""
+        """Counts in the cubes that tile a box and its margin, whose sides differ by 2 at most."""
         side = half.min() * MARGIN
         offsets = np.zeros((1, len(half)))
         for axis in np.flatnonzero(half > half.min()):
@@ -74,13 +100,33 @@ class Patches:
         # Off the exact centre, samples on a lattice are not equally distant.
         centre = centre + reach * np.resize([1e-4, 0.618e-4, 0.414e-4], len(centre))
         distances, nearest = self._tree.query(centre, [*range(1, min(NEAREST, self._tree.n) + 1)])
-        probes = 1.3 * max(distances[-1], reach.min()) * _spiral(len(centre), *_RINGS)
-        # Among even samples, the nearest is about a tenth as far as the last.
-        if distances[0] > 0.3 * distances[-1]:
-            rim = 0.7 * max(distances[0], reach.min()) * _spiral(len(centre), *_GAP_RINGS)
-            probes = np.vstack([rim, probes])
-        probes = centre + probes[np.linalg.norm(probes, axis=1) < self._span]
-        return np.unique(np.concatenate([inside, nearest, self._tree.query(probes)[1]]))
+        around = self._around(centre, 1.3 * max(distances[-1], reach.min()), _DISTANT)
+        # On the globe, the space above and below the samples would pass for a gap.
+        shore = [self._shore(centre, reach)] if len(centre) == 2 else []
+        return np.unique(np.concatenate([inside, nearest, around, *shore]))
+
+    def _around(self, centre: Array, radius: float, spiral: _Spiral) -> Array:
+        """The samples nearest to probes from a radius outwards."""
+        offsets = radius * spiral.offsets(len(centre))
+        probes = centre + offsets[np.linalg.norm(offsets, axis=1) < self._span]
+        return self._tree.query(probes, min(spiral.samples, self._tree.n))[1].ravel()
+
+    def _shore(self, centre: Array, reach: Array) -> Array:
+        """The samples around the widest gap that a patch reaches into.
+
+        A surface crosses a gap as its whole shore dictates. Patches that each saw only their
+        own side would disagree, and show their edges in a hillshade.
+        """
+        places = np.clip(centre + reach * WIDENING / MARGIN * _PLACES, self._low, self._high)
+        depths, nearest = self._tree.query(places)
+        deepest = depths.argmax()
+        spacing = self._tree.query(self._tree.data[nearest[deepest]], [9])[0][0] / 1.5
+        if depths[deepest] < _GAP * spacing:
+            return np.empty(0, np.intp)
+        place, depth = places[deepest], depths[deepest]
+        return np.append(
+            self._around(place, depth, _SHORE), self._around(place, 1.7 * depth, _FAR_SHORE)
+        )
 
     def cover(self, points: Array) -> Iterator[tuple[int, Array, Array]]:
         """Yields each patch that reaches some points, with their rows and positive weights."""
@@ -100,17 +146,3 @@ class Patches:
             # Twice differentiable, from 0 at the end of the weight to 1 as far inside the box.
             ramp = np.clip((WIDENING - offsets) / (2 * (WIDENING - 1)), 0.0, 1.0)
             yield int(node), rows, np.prod(ramp**3 * (10 + ramp * (6 * ramp - 15)), axis=0)
-
-
-@cache
-def _spiral(dimensions: int, count: int, growth: float) -> Array:
-    """Offsets on a spiral from radius 1 outwards, which turns by the golden angle."""
-    steps = np.arange(_RING_COUNT * count)
-    angles = steps * np.pi * (3 - np.sqrt(5))
-    heights = 2 * ((steps + 0.5) * np.sqrt(2) % 1) - 1
-    directions = np.zeros((len(steps), max(dimensions, 3)))
-    directions[:, :3] = np.column_stack(
-        [np.cos(angles), np.sin(angles), np.tan(np.arcsin(heights))]
-    )
-    directions = directions[:, :dimensions]
-    return directions * (growth ** (steps / count) / np.linalg.norm(directions, axis=1))[:, None]

@@ -156,8 +156,8 @@ class Search:
         grid = [choices.get(axis.name, (0.25, 0.42, 0.6, 0.8)) for axis in self.shapes.axes]
         grid += [(0.55, 0.67) for _ in self._searched]
         ranges = [number for number, axis in enumerate(self.shapes.axes) if axis.name == "range"]
-        random = np.random.default_rng(0)
-        drawn = (tuple(map(random.choice, grid)) for _ in range(_STARTS))
+        generator = np.random.default_rng(0)
+        drawn = (tuple(map(generator.choice, grid)) for _ in range(_STARTS))
         for point in drawn if math.prod(map(len, grid)) > _STARTS else itertools.product(*grid):
             position = np.array(point)
             position[ranges] = np.sort(position[ranges])
