@@ -178,7 +178,8 @@ def _settled(first_rows: dict[str, int], order: str | None) -> dict[str, int]:
     return starts
 
 
-def _milliseconds(moment: date) -> int:
+def milliseconds(moment: date) -> int:
+    """Since 1970 began. A moment without a zone is taken as UTC."""
     if not isinstance(moment, datetime):
         moment = datetime(moment.year, moment.month, moment.day)
     elif moment.tzinfo:
@@ -201,7 +202,7 @@ def parse_times(
         check()
         for row, cell in enumerate(cells[part], part.start):
             if isinstance(cell, date):
-                starts[row] = _milliseconds(cell)
+                starts[row] = milliseconds(cell)
                 continue
             day, time = _split(cell)
             if (clock := clock_of(time)) is not None:

@@ -19,6 +19,7 @@ from qgis.core import (
 from qgis.PyQt.QtCore import QDate, QDateTime, Qt, QTime
 
 from ...engine.arrays import Array
+from . import dates
 from .compat import make_field
 from .geometry import parts_of
 from .job import Job
@@ -28,6 +29,9 @@ from .table import Table
 from .vector_writer import add_features, features_of, write_file
 
 Column = Any  # an array or a list, one value per row
+
+# Times are written as UTC, in which every clock time exists once.
+_QT_EPOCH = QDateTime(QDate(1970, 1, 1), QTime(0, 0), Qt.TimeSpec.UTC)
 
 
 def write_table(
@@ -107,6 +111,8 @@ def _plain(column: Column) -> list[Any]:
         days = column.astype("datetime64[D]")
         whole_days = ((days == column) | np.isnat(column)).all()
         return list((days if whole_days else column.astype("datetime64[ms]")).tolist())
+    if isinstance(column, np.ndarray) and column.dtype.kind == "f":
+        return list(np.where(np.isfinite(column), column.astype(object), None))
     cells = column.tolist() if isinstance(column, np.ndarray) else column
     cells = (cell.item() if isinstance(cell, np.generic) else cell for cell in cells)
     return [None if isinstance(c, float) and not math.isfinite(c) else c for c in cells]
@@ -130,12 +136,9 @@ def _kind(column: Column, cells: list[Any]) -> str:
 def _to_qt(cell: Any) -> Any:
     if not isinstance(cell, date):
         return cell
-    day = QDate(cell.year, cell.month, cell.day)
     if not isinstance(cell, datetime):
-        return day
-    # As UTC, in which every clock time exists once.
-    clock = QTime(cell.hour, cell.minute, cell.second, cell.microsecond // 1000)
-    return QDateTime(day, clock, Qt.TimeSpec.UTC)
+        return QDate(cell.year, cell.month, cell.day)
+    return _QT_EPOCH.addMSecs(dates.milliseconds(cell))
 
 
 def _schema(
