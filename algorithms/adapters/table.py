@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import date
@@ -221,6 +222,14 @@ class Table:
         groups = {labels[coded[part[0]]]: part for part in parts}
         if None in groups:
             self.job.warn(f"Rows with an empty “{name}” are treated as one group.")
+        spellings: dict[str, str] = {}
+        for label in (label for label in groups if isinstance(label, str)):
+            folded = " ".join(unicodedata.normalize("NFKC", label).casefold().split()).rstrip(".")
+            if (first := spellings.setdefault(folded, label)) != label:
+                self.job.warn(
+                    f"“{first}” and “{label}” in “{name}” are spelled differently, so they are "
+                    "separate groups. Correct one if they are the same."
+                )
         return groups
 
     def where(self, row: int) -> str:

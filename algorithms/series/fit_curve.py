@@ -18,7 +18,7 @@ from ..adapters.job import Job
 from ..adapters.report import Report, format_value
 from .charts import COEFFICIENT_ALIASES, coefficient_table, plot_series, show_table
 from .expressions import Formula, read_formulas
-from .readings import Readings, confidence_parameter, parse_positions, read_readings
+from .readings import Readings, confidence_parameter, parse_positions, read_readings, warn_if_unused
 from .stations import Outcome, StationAlgorithm
 
 BASES = {
@@ -149,6 +149,7 @@ def _of_x(formula: Formula, x: Array) -> Array:
 
 def _basis(job: Job, readings: Readings, runtime: Runtime) -> bases.Basis:
     kind, formulas = job.choice("BASIS", BASES), read_formulas(job, "FUNCTIONS")
+    warn_if_unused(job, "PERIOD", kind == "harmonics" and not formulas, "BASIS")
     if formulas or kind == "functions":
         if not formulas:
             raise InputError("FUNCTIONS is empty. List the basis, such as 1; x; cos(pi() * x).")

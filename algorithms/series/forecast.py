@@ -7,6 +7,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from ...engine import Runtime
+from ...engine.arrays import Array
 from ...engine.series import Arima, correlogram
 from ...engine.series.arima import ArimaFit
 from ...engine.series.autocorrelation import Correlogram
@@ -14,11 +15,12 @@ from ...engine.series.spacing import show
 from ...engine.series.timeline import EvenSeries
 from ..adapters import parameters as p
 from ..adapters.job import Job
+from ..adapters.plots import COLORS
 from ..adapters.report import Report, format_value
 from .charts import plot_correlations, plot_series, show_table
 from .correlogram import TRENDS
 from .readings import Readings, confidence_parameter, resampling_parameters
-from .stations import Outcome, StationAlgorithm
+from .stations import Columns, Outcome, StationAlgorithm
 
 
 class Forecast(StationAlgorithm):
@@ -87,7 +89,7 @@ class Forecast(StationAlgorithm):
         ahead, times = fit.forecast(horizon), series.ahead(horizon)
         (lower, upper), steps = ahead.interval(confidence), np.arange(1, horizon + 1)
         residual_correlogram, p_value = _check_residuals(fit, series, confidence, runtime)
-        tables: dict[str, dict[str, Any]] = {
+        tables: dict[str, Columns] = {
             "OUTPUT": {
                 "step": steps,
                 "time": times,
@@ -96,30 +98,12 @@ class Forecast(StationAlgorithm):
                 "lower": lower,
                 "upper": upper,
             },
-            "COEFFICIENTS": {
-                "term": fit.names,
-                "coefficient": fit.coefficients,
-                "std_error": fit.std_errors,
-            },
-            "FITTED": {
-                "time": series.times,
-                "value": series.values,
-                "trend_and_season": series.values - fit.errors,
-                "fitted": series.values - fit.residuals,
-                "residual": fit.residuals,
-            },
+            **_model_tables(fit, series),
         }
         # Stations must not share their shocks.
         seed = [job.integer("SEED"), zlib.crc32(series.values.tobytes())]
         if job.wants("FUTURES"):
-            count = job.integer("SIMULATIONS")
-            futures = ahead.simulate(count, seed)
-            tables["FUTURES"] = {
-                "simulation": np.repeat(np.arange(1, count + 1), horizon),
-                "step": np.tile(steps, count),
-                "time": np.tile(times, count),
-                "value": futures.ravel(),
-            }
+            tables["FUTURES"] = _futures(ahead.simulate(job.integer("SIMULATIONS"), seed), times)
         results = {
             "MODEL": model.describe(),
             "FORECAST": ahead.value[0],
@@ -138,7 +122,7 @@ class Forecast(StationAlgorithm):
         )
 
         def draw_futures(axes: Any) -> None:
-            lines = axes.plot(times, ahead.simulate(3, seed).T, color="#d55e00", lw=0.6, alpha=0.6)
+            lines = axes.plot(times, ahead.simulate(3, seed).T, color=COLORS[1], lw=0.6, alpha=0.6)
             lines[0].set_label("Simulated futures")
 
         def describe(report: Report) -> None:
@@ -159,7 +143,8 @@ class Forecast(StationAlgorithm):
                 plot_correlations(report, caption, residual_correlogram, confidence)
             show_table(report, {**tables["OUTPUT"], "time": list(map(show, times))})
             show_table(report, tables["COEFFICIENTS"])
-            report.facts({label: results[name] for name, label in list(self.NUMBERS.items())[4:]})
+            quality = ("SIGMA", "LOG_LIKELIHOOD", "AICC", "P_VALUE")
+            report.facts({self.NUMBERS[name]: results[name] for name in quality})
             if fit.candidates:
                 report.table(dict(zip(("AR order", "MA order", "AICc"), zip(*fit.candidates[:5]))))
 
@@ -176,6 +161,33 @@ def _model(job: Job) -> Arima:
         job.optional_integer("HARMONICS"),
         job.integer("MAX_ORDER"),
     )
+
+
+def _model_tables(fit: ArimaFit, series: EvenSeries) -> dict[str, Columns]:
+    return {
+        "COEFFICIENTS": {
+            "term": fit.names,
+            "coefficient": fit.coefficients,
+            "std_error": fit.std_errors,
+        },
+        "FITTED": {
+            "time": series.times,
+            "value": series.values,
+            "trend_and_season": series.values - fit.errors,
+            "fitted": series.values - fit.residuals,
+            "residual": fit.residuals,
+        },
+    }
+
+
+def _futures(futures: Array, times: Array) -> Columns:
+    simulation, step = np.indices(futures.shape).reshape(2, -1)
+    return {
+        "simulation": simulation + 1,
+        "step": step + 1,
+        "time": times[step],
+        "value": futures.ravel(),
+    }
 
 
 def _check_residuals(

@@ -21,7 +21,7 @@ from ..adapters.plots import COLORS
 from ..adapters.report import Report, format_value
 from .charts import outline, plot_series
 from .curve_tables import curve_tables, describe_curve
-from .readings import Readings, parse_positions, read_readings
+from .readings import Readings, parse_positions, read_readings, warn_if_unused
 from .stations import INPUT_ROWS, Columns, Outcome, StationAlgorithm
 
 METHODS = {
@@ -39,6 +39,7 @@ ENDS = {
     splines.PERIODIC: "Periodic",
     splines.NOT_A_KNOT: "Not-a-knot",
 }
+MAX_PAIRS = 20_000_000_000
 
 
 class InterpolateCurve(StationAlgorithm):
@@ -98,6 +99,9 @@ class InterpolateCurve(StationAlgorithm):
     def read(self, job: Job) -> Readings:
         if job.given("STEP") + job.given("POSITIONS") + job.flag("FILL") > 1:
             raise InputError("Set only one of STEP, POSITIONS and FILL.")
+        method = job.choice("METHOD", METHODS)
+        warn_if_unused(job, "DEGREE", method == "polynomial", "METHOD")
+        warn_if_unused(job, "RADIUS", method == "idw", "METHOD")
         return read_readings(job, keep=job.flag("FILL"))
 
     def analyse(self, job: Job, readings: Readings, runtime: Runtime) -> Outcome:
@@ -113,6 +117,7 @@ class InterpolateCurve(StationAlgorithm):
             readings.times[empty] if job.flag("FILL") else _targets(job, readings, times, runtime)
         )
         at, outside = elapsed(targets, origin), (targets < times[0]) | (targets > times[-1])
+        _limit_pairs(job, len(times) * len(at))
         prediction = _evaluate(curve, at, runtime)
         if not job.flag("EXTRAPOLATE"):
             prediction[outside] = np.nan
@@ -170,6 +175,14 @@ def _curve(job: Job, readings: Readings, x: Array, values: Array) -> Any:
     return (splines.polyline if method == "linear" else splines.monotone_cubic)(x, values)
 
 
+def _limit_pairs(job: Job, pairs: int) -> None:
+    if job.choice("METHOD", METHODS) == "idw" and not job.given("RADIUS") and pairs > MAX_PAIRS:
+        raise InputError(
+            f"Inverse distance would weigh {pairs:,} pairs of a value and a position, and the "
+            f"limit is {MAX_PAIRS:,}. Set RADIUS."
+        )
+
+
 def _evaluate(curve: Any, at: Array, runtime: Runtime) -> Array:
     if isinstance(curve, InterpolatingPolynomial):
         return curve(at, runtime)
@@ -204,8 +217,8 @@ def _targets(job: Job, readings: Readings, times: Array, runtime: Runtime) -> Ar
     if step is None:
         span = float(elapsed(times[-1], times[0]))
         has_gaps = own is not None and own[1][-1] >= len(times) > 10
-        finer = round_step(span / max(200, len(times)), readings.dated)
-        step = own[0].step if own and (has_gaps or len(times) > 200) else finer
+        finer = round_step(span / max(200, 2 * len(times)), readings.dated)
+        step = own[0].step if own and has_gaps else finer
         runtime.note(f"STEP is empty, so it is {step}.")
     day = own[0].day if own and start == times[0] else None
     targets = Spacing(start, step, day).until(end)

@@ -2,6 +2,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 from typing import Any, ClassVar
 
 import numpy as np
@@ -16,7 +17,9 @@ from ..adapters.report import Report, format_value
 from .charts import COEFFICIENT_ALIASES, coefficient_table, plot_series, show_table
 from .expressions import read_formulas
 from .readings import Readings, confidence_parameter, read_readings, resampling_parameters
-from .stations import Outcome, StationAlgorithm
+from .stations import Columns, Outcome, StationAlgorithm
+
+ROLES = {"fit": "Fitted", "test": "Held-back test", "forecast": "Forecast"}
 
 
 class LaggedRegression(StationAlgorithm):
@@ -113,7 +116,7 @@ class LaggedRegression(StationAlgorithm):
         stage = np.digitize(np.arange(count), [found.held_from, found.future_from])
         table = {
             "time": times,
-            "role": np.array(["fit", "test", "forecast"])[stage],
+            "role": np.array(list(ROLES))[stage],
             "value": value,
             "prediction": prediction,
             "std_error": found.std_error[:count],
@@ -143,19 +146,24 @@ class LaggedRegression(StationAlgorithm):
             runtime.note("To forecast, add later rows with the predictors and an empty response.")
         coefficients = coefficient_table(found.fit)
 
-        def describe(report: Report) -> None:
-            lines = {
-                label: (times[stage == number], prediction[stage == number])
-                for number, label in enumerate(("Fitted", "Held-back test", "Forecast"))
-                if (stage == number).any()
-            }
-            band = f"{100 * confidence:g}% interval", times, table["lower"], table["upper"]
-            caption = "The model, with the interval for a new measurement."
-            plot_series(report, caption, readings, lines, measured=(times, value), band=band)
-            plot_series(report, "The residuals.", readings, {"Residual": (times, residual)})
-            show_table(report, coefficients)
-            if (stage > 0).any():
-                later = {name: column[stage > 0] for name, column in table.items()}
-                show_table(report, {**later, "time": list(map(show, later["time"]))})
-
+        describe = partial(_describe, readings, table, coefficients, confidence)
         return Outcome(verdict, results, {"OUTPUT": table, "COEFFICIENTS": coefficients}, describe)
+
+
+def _describe(
+    readings: Readings, table: Columns, coefficients: Columns, confidence: float, report: Report
+) -> None:
+    times, roles = table["time"], table["role"]
+    lines = {
+        label: (times[roles == role], table["prediction"][roles == role])
+        for role, label in ROLES.items()
+        if role in roles
+    }
+    band = f"{100 * confidence:g}% interval", times, table["lower"], table["upper"]
+    caption = "The model, with the interval for a new measurement."
+    plot_series(report, caption, readings, lines, measured=(times, table["value"]), band=band)
+    plot_series(report, "The residuals.", readings, {"Residual": (times, table["residual"])})
+    show_table(report, coefficients)
+    if (roles != "fit").any():
+        later = {name: column[roles != "fit"] for name, column in table.items()}
+        show_table(report, {**later, "time": list(map(show, later["time"]))})

@@ -113,6 +113,11 @@ class Readings:
         return first if self.dated else 0.0
 
 
+def warn_if_unused(job: Job, name: str, is_used: bool, choice: str) -> None:
+    if job.given(name) and not is_used:
+        job.warn(f"{name} has no effect with the chosen {choice}.")
+
+
 def parse_positions(job: Job, name: str, words: list[str], dated: bool) -> Array:
     """Numbers or dates that were typed into a parameter."""
     if dated:

@@ -15,7 +15,7 @@ from ..adapters import parameters as p
 from ..adapters.job import Job
 from ..adapters.report import Report, format_value
 from .charts import plot_series
-from .readings import Readings, resampling_parameters
+from .readings import Readings, resampling_parameters, warn_if_unused
 from .stations import Outcome, StationAlgorithm
 
 METHODS = {
@@ -65,6 +65,7 @@ class SmoothSeries(StationAlgorithm):
 
     def analyse(self, job: Job, readings: Readings, runtime: Runtime) -> Outcome:
         series, method = readings.evenly(job, runtime), job.choice("METHOD", METHODS)
+        warn_if_unused(job, "PERIOD", method == "seasonal", "METHOD")
         if is_constant(series.values[~np.isnan(series.values)]):
             runtime.warn("The series is constant, so there is nothing to smooth.")
         verdict, columns, results = _FILTERS[method](job, series, runtime)

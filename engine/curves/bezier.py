@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from ..arrays import Array, chunks
@@ -24,10 +26,17 @@ def bezier_curve(points: Array, segments: int, runtime: Runtime | None = None) -
     down, curve = up[::-1], np.empty((len(t), points.shape[1]))
     # Bernstein's weights through logarithms, which neither overflow nor cancel at any degree.
     binomials = special.gammaln(len(points)) - special.gammaln(up + 1) - special.gammaln(down + 1)
-    for rows in chunks(len(t), len(points)):
+    # Points farther than this from number t n weigh less than rounding (Hoeffding's bound).
+    width = min(2 * math.ceil(4.5 * math.sqrt(len(points))) + 2, len(points))
+    offsets = points - points[0]
+    for rows in chunks(len(t), width):
         runtime.check()
-        weights = np.exp(binomials + special.xlogy(up, t[rows]) + special.xlog1py(down, -t[rows]))
-        curve[rows] = weights @ (points - points[0]) / weights.sum(axis=1, keepdims=True)
+        first = (t[rows] * up[-1] - width / 2 + 1).astype(int).clip(0, len(points) - width)
+        near = first + np.arange(width)
+        logs = special.xlogy(near, t[rows]) + special.xlog1py(down[near], -t[rows])
+        weights = np.exp(binomials[near] + logs)
+        weights /= weights.sum(axis=1, keepdims=True)
+        curve[rows] = np.einsum("mk,mkd->md", weights, offsets[near])
     curve += points[0]
     curve[-1] = points[-1]
     return curve

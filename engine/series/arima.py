@@ -191,6 +191,11 @@ class _Problem:
 
     def require_room(self, p: int, q: int) -> None:
         differences = self.likelihood.differences
+        if max(p + differences, q) * len(self.values) > MAX_CELLS // 3:
+            raise InputError(
+                f"ARIMA({p},{differences},{q}) over {len(self.values):,} steps passes the limit of "
+                f"{MAX_CELLS // 3:,} for order times steps. Lower the orders, or set a longer STEP."
+            )
         require_count(
             self.likelihood.count + differences,
             differences + max(p + q + len(self.names) + 3, 2 * p + q),

@@ -71,6 +71,12 @@ def test_uneven_times_need_resampling(name):
     assert "Resampled 40 times" in run(name, **uneven, RESAMPLE=1).log
 
 
+def test_likely_slips_draw_a_warning():
+    table = series([1, 2, 1, 2], [1, 2, 3, 5], well=["North", "North", "north.", "north."])
+    warnings = run("fitcurve", **table, GROUP_FIELD="well", PERIOD="12").warnings
+    assert "“North” and “north.”" in warnings and "PERIOD has no effect" in warnings
+
+
 def test_repeats_and_gaps_are_reported():
     results = run("smoothseries", **series([1, 2, 2, 3, 5, 6], [1, 2, 4, 5, 9, 8]), WINDOW=3)
     assert_allclose(results.column("smoothed"), [np.nan, 3, 4, 7, 8.5, np.nan])

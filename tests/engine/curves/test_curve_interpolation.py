@@ -55,7 +55,7 @@ def test_swinging_draws_a_warning():
     assert "swing" in runtime.notes[0].text
 
 
-@pytest.mark.parametrize("order, ends", enumerate(["first", "second", "third"], 1))
+@pytest.mark.parametrize("order, ends", [(1, "first"), (2, "second"), (3, "third")])
 @given(st.integers(3, 12), st.integers(0, 99))
 def test_a_spline_has_the_given_derivatives(order, ends, count, seed):
     x, z = scattered(count, seed)
