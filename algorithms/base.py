@@ -25,6 +25,7 @@ ROOT = Path(__file__).resolve().parent.parent
 GROUPS = {
     "interpolation": "Interpolation",
     "geostatistics": "Geostatistics",
+    "validation": "Choose and check a method",
     "point_patterns": "Point patterns",
     "terrain": "Terrain",
     "round_features": "Round features",

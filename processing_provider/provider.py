@@ -14,11 +14,12 @@ from ..algorithms import (
     round_features,
     series,
     terrain,
+    validation,
 )
 from ..algorithms.base import ROOT
 from ..engine import __version__
 
-GROUPS = (interpolation, geostatistics, point_patterns, terrain, round_features, series)
+GROUPS = (interpolation, geostatistics, validation, point_patterns, terrain, round_features, series)
 MODELS = Path(__file__).with_name("models")
 
 

@@ -44,13 +44,17 @@ def add_map(
         if xy is not None and len(xy) <= 2000:
             x = (xy[:, 0] - left) % 360 + left if crs.isGeographic() else xy[:, 0]
             axes.scatter(x, xy[:, 1], s=5, c="white", edgecolors="black", linewidths=0.3)
-        unit = unit_of(crs)
-        axes.set(xlim=(left, right), ylim=(bottom, top), xlabel=f"x ({unit})", ylabel=f"y ({unit})")
-        axes.ticklabel_format(useOffset=False, style="plain")
-        axes.locator_params(nbins=4)
-        axes.grid(False)
+        axes.set(xlim=(left, right), ylim=(bottom, top))
+        _label_map(axes, crs)
 
     report.plot(caption, draw)
+
+
+def _label_map(axes: Any, crs: Any) -> None:
+    axes.set(xlabel=f"x ({unit_of(crs)})", ylabel=f"y ({unit_of(crs)})")
+    axes.ticklabel_format(useOffset=False, style="plain")
+    axes.locator_params(nbins=4)
+    axes.grid(False)
 
 
 def judge(scores: Scores, observed: Array) -> str:
@@ -73,7 +77,24 @@ def add_validation(
     if not math.isnan(scores.g2):
         facts["G2, the mean squared z-score (ideally 1)"] = scores.g2
     report.facts(facts)
+    add_agreement(report, observed, predicted, scores, label)
 
+
+def add_residual_map(report: Report, xy: Array, residuals: Array, crs: Any, label: str) -> None:
+    def draw(axes: Any) -> None:
+        reach = np.nanquantile(np.abs(residuals), 0.98) or 1.0
+        style = {"s": 16, "edgecolors": GREY, "linewidths": 0.3, "cmap": color_map("residual")}
+        dots = axes.scatter(*some(xy).T, c=some(residuals), vmin=-reach, vmax=reach, **style)
+        axes.figure.colorbar(dots, ax=axes, shrink=0.85, label=f"Observed − predicted {label}")
+        axes.set_aspect("equal", "datalim")
+        _label_map(axes, crs)
+
+    report.plot("The residuals. A patch of one colour is something that the method misses.", draw)
+
+
+def add_agreement(
+    report: Report, observed: Array, predicted: Prediction, scores: Scores, label: str
+) -> None:
     def agreement(axes: Any) -> None:
         axes.scatter(some(predicted.value), some(observed), s=12, alpha=0.7, linewidths=0)
         ends = [observed.min(), observed.max()]

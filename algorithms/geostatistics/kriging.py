@@ -65,8 +65,8 @@ class KrigingAlgorithm(KrigedProbabilities):
         scores = replace(data, samples=transform.apply(data.samples)) if transform else data
         kriging = Kriging(read_estimator(job), *self.drift(job, scores), read_neighborhood(job))
         kriging = kriging.resolved(scores.samples, job.runtime.part(0.05, 0.1))
-        size = job.optional_number("BLOCK_SIZE")
-        return KrigingVariant(kriging, transform, size, job.integer("BLOCK_NODES"))
+        nodes = job.optional_integer("BLOCK_NODES") or KrigingVariant.block_order
+        return KrigingVariant(kriging, transform, job.optional_number("BLOCK_SIZE"), nodes)
 
     def tiles(
         self, job: Job, canvas: Canvas, data: SampleData, covariates: Covariates

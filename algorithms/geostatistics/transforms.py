@@ -88,11 +88,11 @@ def error_parameters() -> list[Any]:
     ]
 
 
-def read_uncertain_samples(job: Job) -> SampleData:
+def read_uncertain_samples(job: Job, *, keep: bool = False) -> SampleData:
     """The samples, with the variance of their measurement error if one is given."""
     if not (job.given("ERROR_FIELD") or job.optional_number("MEASUREMENT_ERROR")):
-        return read_samples(job)
-    data = read_samples(job, variances=error_variances)
+        return read_samples(job, keep=keep)
+    data = read_samples(job, keep=keep, variances=error_variances)
     job.note("Measurement error is filtered out, so the result does not pass through the samples.")
     return data
 

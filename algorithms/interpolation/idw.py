@@ -47,7 +47,7 @@ class Idw(SurfaceAlgorithm):
     def method(self, job: Job, data: SampleData) -> InverseDistance:
         return InverseDistance(
             job.number("POWER"),
-            job.number("SMOOTHING"),
+            job.optional_number("SMOOTHING") or 0.0,
             read_anisotropy(job),
             read_neighborhood(job),
         )

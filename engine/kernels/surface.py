@@ -6,7 +6,7 @@ from abc import abstractmethod
 
 from ..arrays import Array
 from ..runtime import Runtime
-from ..surface import Surface
+from ..surface import Prediction, Samples, Surface
 from ..surface.targets import Targets
 from .model import KernelModel
 
@@ -15,6 +15,13 @@ class KernelSurface(Surface):
     """Predicts by weights λ on the samples. Given ``Blocks``, it predicts their means."""
 
     model: KernelModel
+
+    def predict_measured(self, samples: Samples, runtime: Runtime) -> Prediction:
+        error = self.model.definite
+        found = self.predict(samples.points, samples.covariates, error=error, runtime=runtime)
+        if not error:
+            return found
+        return Prediction(found.value, (found.errors() ** 2 + self.model.noise_of(samples)) ** 0.5)
 
     @abstractmethod
     def reweigh(self, targets: Targets, values: Array, runtime: Runtime) -> Array:

@@ -27,6 +27,8 @@ class Kriging(Method):
     fit one.
     """
 
+    has_error = True
+
     variogram: Variogram | Estimator | str = field(default_factory=Likelihood)
     degree: int = 0
     mean: float | None = None

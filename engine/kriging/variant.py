@@ -28,6 +28,8 @@ class KrigingVariant(Method):
     With a ``block_size`` each prediction is the mean over a square, from ``block_order``² nodes.
     """
 
+    has_error = True
+
     kriging: Kriging = field(default_factory=Kriging)
     transform: Transform | None = None
     block_size: float | None = None
@@ -97,6 +99,16 @@ class VariantSurface(Surface):
         block = self._areas.mean(Area(area.nodes.take(known), slopes / slopes.sum()), runtime)
         value, within = _shares(found, block)[:, known] @ weights[:, None]
         return SkewedMean(value, block, within, transform, True)
+
+    def predict_measured(self, samples: Samples, runtime: Runtime) -> Prediction:
+        transform = self.method.transform
+        if transform is None:
+            return self.scores.predict_measured(samples, runtime)
+        value = self.predict(samples.points, samples.covariates, runtime=runtime).value
+        # The error is carried to the scores at the prediction, so no withheld value is looked at.
+        expected = samples.with_values(np.fmax(value, self.samples.values.min()))
+        scores = self.scores.predict_measured(transform.apply(expected), runtime)
+        return SkewedPrediction(value, scores, transform, True)
 
     def leave_one_out(self, runtime: Runtime | None = None) -> Prediction | None:
         scores, transform = self.scores.leave_one_out(runtime), self.method.transform

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
@@ -65,6 +66,10 @@ class Surface(ABC):
         """
         return None
 
+    def predict_measured(self, samples: Samples, runtime: Runtime) -> Prediction:
+        """Other samples' values, with errors that include their measurement error, if any."""
+        return self.predict(samples.points, samples.covariates, runtime=runtime)
+
     def predict(
         self,
         points: Array,
@@ -113,6 +118,9 @@ def _evaluate(shared: tuple[Surface, bool], targets: Targets, runtime: Runtime) 
 
 class Method(ABC):
     """Immutable settings. Subclasses are frozen dataclasses that validate on creation."""
+
+    #: Whether its standard errors say how far a new sample will lie from the prediction.
+    has_error: ClassVar[bool] = False
 
     @abstractmethod
     def fit(self, samples: Samples, runtime: Runtime | None = None) -> Surface: ...

@@ -59,6 +59,7 @@ left_out <- function(...) {
   list(prediction = k$var1.pred, variance = k$var1.var)
 }
 result$left_out <- list(all = left_out(), nearest = left_out(nmax = 16))
+result$folds <- left_out(nfold = (seq_len(155) - 1) %% 5 + 1)
 weighted <- function(...) idw(log(zinc) ~ 1, meuse, targets, debug.level = 0, ...)$var1.pred
 result$idw <- list(all = weighted(), cubed = weighted(idp = 3), nearest = weighted(nmax = 7))
 

@@ -1,0 +1,152 @@
+"""Chooses a method for the user: kriging, unless another is clearly better."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..errors import InputError
+from ..kriging import Kriging
+from ..runtime import Runtime
+from ..surface import Method, Prediction, Samples, Surface
+from ..surface.targets import Targets
+from ..variogram import Variogram
+from .comparison import CONTENDERS, Entry, compare_methods, enter
+from .outcome import t_value
+from .plans import Plan
+
+#: Clearly better is at least this share less RMSE, and this many standard errors of the gain.
+MARGIN, CLEAR = 0.05, 3.0
+#: With fewer samples no comparison can be clear.
+MIN_COMPARED = 15
+
+
+@dataclass(frozen=True)
+class Calibrated(Method):
+    """The values of ``method``, with the errors of ``kriging`` times ``scale``."""
+
+    has_error = True
+
+    method: Method
+    kriging: Method
+    scale: float
+
+    def fit(self, samples: Samples, runtime: Runtime | None = None) -> Surface:
+        errors = self.kriging.fit(samples, runtime)
+        values = errors if self.method is self.kriging else self.method.fit(samples, runtime)
+        return _CalibratedSurface(values, errors, self.scale)
+
+    def describe(self) -> str:
+        source = "its" if self.method is self.kriging else "kriging's"
+        return f"{self.method.describe()}; {source} errors times {self.scale:g}"
+
+
+class _CalibratedSurface(Surface):
+    def __init__(self, values: Surface, errors: Surface, scale: float) -> None:
+        self.samples, self._values, self._errors, self._scale = (
+            values.samples,
+            values,
+            errors,
+            scale,
+        )
+
+    def _joined(self, values: Prediction, errors: Prediction) -> Prediction:
+        return Prediction(values.value, self._scale * errors.errors())
+
+    def evaluate(self, targets: Targets, error: bool, runtime: Runtime) -> Prediction:
+        if not error:
+            return self._values.evaluate(targets, False, runtime)
+        errors = self._errors.evaluate(targets, True, runtime)
+        same = self._values is self._errors
+        return self._joined(
+            errors if same else self._values.evaluate(targets, False, runtime), errors
+        )
+
+    def predict_measured(self, samples: Samples, runtime: Runtime) -> Prediction:
+        values = self._values.predict(samples.points, runtime=runtime)
+        return self._joined(values, self._errors.predict_measured(samples, runtime))
+
+    def leave_one_out(self, runtime: Runtime | None = None) -> Prediction | None:
+        errors = self._errors.leave_one_out(runtime)
+        values = errors if self._values is self._errors else self._values.leave_one_out(runtime)
+        return values and errors and self._joined(values, errors)
+
+
+@dataclass(frozen=True, eq=False)
+class Choice:
+    """The ``method`` to map with, which is that of the ``winner`` with calibrated errors.
+
+    ``variogram`` is that of ordinary kriging, whichever won.
+    """
+
+    method: Method
+    winner: Entry
+    variogram: Variogram
+    entries: list[Entry]
+    plan: Plan
+    reason: str
+
+
+def choose_method(samples: Samples, seed: int = 1, runtime: Runtime | None = None) -> Choice:
+    runtime = runtime or Runtime()
+    plan = Plan.like_the_gaps(samples, seed)
+    kriging = enter("ordinary", plan, 0.95, runtime.part(0, 0.3))
+    if not isinstance(kriging.method, Kriging):
+        raise InputError(kriging.failure)
+    others = list(CONTENDERS)[1:] if len(samples) >= MIN_COMPARED and kriging.rmse else []
+    entries = [kriging, *compare_methods(plan, others, runtime=runtime.part(0.3, 1))]
+    entries.sort(key=lambda entry: entry.rmse)
+    winner = next((e for e in entries if _is_clearly_better(e, kriging, plan)), kriging)
+    if winner is not kriging:
+        gain = 1 - winner.rmse / kriging.rmse
+        reason = (
+            f"{winner.title} is clearly better than ordinary kriging, with {gain:.0%} less RMSE"
+        )
+    elif entries[0] is kriging:
+        reason = "Ordinary kriging has the least RMSE"
+    else:
+        reason = (
+            f"Ordinary kriging is kept: the lead of “{entries[0].title}”, "
+            f"{1 - entries[0].rmse / kriging.rmse:.1%} less RMSE, is small or could be chance"
+        )
+    method = _calibrated(winner, kriging, plan, runtime)
+    return Choice(
+        method,
+        winner,
+        kriging.method.variogram_for(samples),
+        entries,
+        plan,
+        f"{reason} ({plan.title}).",
+    )
+
+
+def _is_clearly_better(entry: Entry, kriging: Entry, plan: Plan) -> bool:
+    if not (entry.outcome and kriging.outcome) or entry.rmse >= (1 - MARGIN) * kriging.rmse:
+        return False
+    return t_value(kriging.outcome.residuals**2 - entry.outcome.residuals**2, plan.group) > CLEAR
+
+
+def _calibrated(winner: Entry, kriging: Entry, plan: Plan, runtime: Runtime) -> Method:
+    """A method's own errors stay as they are, unless the withheld samples contradict them."""
+    source = (
+        winner if winner.method and winner.method.has_error and winner.key != "mean" else kriging
+    )
+    if not (winner.method and winner.outcome and source.method and source.outcome):
+        raise InputError(winner.failure)
+    errors = source.outcome.predicted.errors()
+    sizes = np.abs(winner.outcome.residuals) / np.maximum(errors, 1e-150)
+    covered = source.outcome.inside if source is winner else 1.0 * (sizes <= 1.96)
+    coverage = float(np.nanmean(covered))
+    is_wrong = abs(coverage - 0.95) > 0.025 and abs(t_value(covered - 0.95, plan.group)) > CLEAR
+    too_wide = coverage == 1 and len(np.unique(plan.group)) >= 100
+    if not winner.rmse or (source is winner and not (is_wrong or too_wide)):
+        return winner.method
+    # Between what the variance and what the 95% interval ask for, which differ under heavy tails.
+    scale = math.sqrt(math.sqrt(np.nanmean(sizes**2)) * np.nanquantile(sizes, 0.95) / 1.96)
+    runtime.note(
+        f"Kriging's 95% intervals would hold {coverage:.0%} of the withheld samples, so its errors "
+        f"are multiplied by {scale:.3g}."
+    )
+    return Calibrated(winner.method, source.method, float(f"{scale:.3g}"))

@@ -1,0 +1,118 @@
+"""Tunes every surface method, and ranks them on the same withheld samples."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Collection, Iterable
+from dataclasses import dataclass
+
+from ..errors import InputError
+from ..idw import InverseDistance
+from ..kriging import BoxCox, Kriging, KrigingVariant
+from ..radial import RadialBasis, Spline
+from ..runtime import Runtime
+from ..surface import Method, Neighborhood, Samples
+from ..trend import Trend
+from ..triangulation import NaturalNeighbor, NearestNeighbor, Tin
+from .outcome import Outcome, cross_validate
+from .plans import WHOLE_LIMIT, Plan
+from .yardsticks import Extended, Mean
+
+#: Values count as skewed when their Box-Cox power is at most this.
+SKEWED = 0.6
+
+
+@dataclass(frozen=True)
+class Contender:
+    """``settings`` gives the tuned methods, of which the plan picks the best."""
+
+    title: str
+    algorithm: str
+    settings: Callable[[Samples, Runtime], Iterable[Method]]
+
+
+def _universal(samples: Samples, runtime: Runtime) -> list[Method]:
+    if len(samples) > WHOLE_LIMIT:
+        raise InputError(f"Not tried: a trend hardly matters above {WHOLE_LIMIT:,} samples.")
+    return [Kriging(degree=1).resolved(samples, runtime)]
+
+
+def _transformed(samples: Samples, runtime: Runtime) -> list[Method]:
+    if samples.values.min() <= 0 or (transform := BoxCox.fitted(samples.values)).power > SKEWED:
+        raise InputError("Not tried: the values are not positive and skewed.")
+    if samples.values.max() < 3 * samples.values.min():
+        raise InputError("Not tried: the values span too little for a transform to matter.")
+    return [KrigingVariant(Kriging().resolved(transform.apply(samples), runtime), transform)]
+
+
+def _inverse_distance(samples: Samples, runtime: Runtime) -> list[Method]:
+    counts = [count for count in (6, 12, 32) if count < len(samples) - 1]
+    searches = [*map(Neighborhood, counts), *[Neighborhood()] * (len(samples) <= WHOLE_LIMIT)]
+    return [InverseDistance(power, neighborhood=s) for s in searches for power in (1, 2, 3, 4)]
+
+
+#: Models store positions in this list, so it is only appended to.
+CONTENDERS = {
+    "ordinary": Contender(
+        "Ordinary kriging", "ordinarykriging", lambda *data: [Kriging().resolved(*data)]
+    ),
+    "universal": Contender("Universal kriging", "universalkriging", _universal),
+    "transformed": Contender("Kriging after Box-Cox", "ordinarykriging", _transformed),
+    "idw": Contender("Inverse distance", "idw", _inverse_distance),
+    "spline": Contender(
+        "Spline", "spline", lambda *data: (Spline(tension=t).resolved(*data) for t in (0, 1))
+    ),
+    "rbf": Contender("Multiquadric RBF", "rbf", lambda *data: [RadialBasis().resolved(*data)]),
+    "tin": Contender("TIN", "tin", lambda *_: [Extended(Tin(smooth)) for smooth in (False, True)]),
+    "natural": Contender(
+        "Natural neighbour", "naturalneighbor", lambda *_: [Extended(NaturalNeighbor())]
+    ),
+    "nearest": Contender("Nearest neighbour", "naturalneighbor", lambda *_: [NearestNeighbor()]),
+    "trend": Contender("Trend surface", "trendsurface", lambda *_: map(Trend, (1, 2, 3))),
+    "mean": Contender("Mean (yardstick)", "", lambda *_: [Mean()]),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Entry:
+    """A contender's best ``method`` and its ``outcome``, or the ``failure`` that left it none."""
+
+    key: str
+    method: Method | None = None
+    outcome: Outcome | None = None
+    failure: str = ""
+
+    @property
+    def title(self) -> str:
+        return CONTENDERS[self.key].title
+
+    @property
+    def rmse(self) -> float:
+        return self.outcome.scores.rmse if self.outcome else math.inf
+
+
+def compare_methods(
+    plan: Plan,
+    keys: Collection[str] = CONTENDERS.keys(),
+    confidence: float = 0.95,
+    runtime: Runtime | None = None,
+) -> list[Entry]:
+    """By rising RMSE. The mean always takes part. Settings are tuned on all training samples."""
+    runtime, entries = runtime or Runtime(), []
+    keys = [key for key in CONTENDERS if key in keys or key == "mean"]
+    for number, key in enumerate(keys):
+        runtime.progress(number / len(keys))
+        entries.append(enter(key, plan, confidence, runtime.quiet()))
+    return sorted(entries, key=lambda entry: entry.rmse)
+
+
+def enter(key: str, plan: Plan, confidence: float, runtime: Runtime) -> Entry:
+    tried = []
+    try:
+        for method in CONTENDERS[key].settings(plan.training, runtime):
+            tried.append(
+                Entry(key, method, cross_validate(method, plan, confidence, runtime.quiet()))
+            )
+    except InputError as error:
+        tried.append(Entry(key, failure=str(error)))
+    return min(tried, key=lambda entry: entry.rmse)
