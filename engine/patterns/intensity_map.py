@@ -78,7 +78,7 @@ class IntensityMap:
     def at(self, points: Array) -> Array:
         return self._values[self._cells(points)]
 
-    def place(self, count: int, random: np.random.Generator) -> Array:
+    def place(self, count: int, generator: np.random.Generator) -> Array:
         """Independent points in the window, with a density that follows the intensity."""
         grid, parts, found = self._grid, [np.empty((0, 2))], 0
         yield_rate = self.total / (self._sums[-1] * grid.pixel_width * grid.pixel_height)
@@ -88,7 +88,7 @@ class IntensityMap:
             )
         while found < count:
             tries = min(int(1.1 * (count - found) / yield_rate) + 16, 1 << 18)
-            which, across, down = random.random((3, tries))
+            which, across, down = generator.random((3, tries))
             cell = np.searchsorted(self._sums, which * self._sums[-1], "right")
             row, column = np.divmod(cell, grid.columns)
             x = grid.left + (column + across) * grid.pixel_width

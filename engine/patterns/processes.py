@@ -20,7 +20,7 @@ CLUSTER_MODELS = {"matern": "Matérn cluster", "thomas": "Thomas"}
 
 
 class Process(Protocol):
-    def draw(self, random: np.random.Generator, runtime: Runtime) -> Array:
+    def draw(self, generator: np.random.Generator, runtime: Runtime) -> Array:
         """One pattern, as (n, 2) points."""
 
 
@@ -50,8 +50,8 @@ class Uniform:
         # Each trapezoid is two triangles: one with its base on the left, one on the right.
         self._areas = np.cumsum((np.maximum(sides, 0) * self._width).T)
 
-    def place(self, count: int, random: np.random.Generator) -> Array:
-        which, along, up = random.random((3, count))
+    def place(self, count: int, generator: np.random.Generator) -> Array:
+        which, along, up = generator.random((3, count))
         piece, rising = np.divmod(np.searchsorted(self._areas, which * self._areas[-1]), 2)
         along = np.sqrt(along)
         x = self._left[piece] + self._width[piece] * np.where(rising, along, 1 - along)
@@ -70,12 +70,12 @@ class Poisson:
     def __post_init__(self) -> None:
         check_count(self.count)
 
-    def draw(self, random: np.random.Generator, runtime: Runtime) -> Array:
-        count = round(self.count) if self.fixed else int(random.poisson(self.count))
+    def draw(self, generator: np.random.Generator, runtime: Runtime) -> Array:
+        count = round(self.count) if self.fixed else int(generator.poisson(self.count))
         parts = [np.empty((0, 2))]
         for part in chunks(count):
             runtime.check()
-            parts.append(self.place(part.stop - part.start, random))
+            parts.append(self.place(part.stop - part.start, generator))
         return np.vstack(parts)
 
 
@@ -97,36 +97,42 @@ class Cluster:
         self._window, self._model, self._size, self._scale = window, model, size, scale
         self._daughters = Poisson(Uniform(window).place, count)
 
-    def draw(self, random: np.random.Generator, runtime: Runtime) -> Array:
+    def draw(self, generator: np.random.Generator, runtime: Runtime) -> Array:
         """Builds each cluster that reaches the window from its first-born daughter there.
 
         Daughters get birth times from 0 to 1. A candidate is drawn in the window, its parent around
         it, and it stands if no elder sister falls inside. So no parent is too far out to count.
         """
-        firsts = self._daughters.draw(random, runtime)
-        parents, born = firsts + self._offsets(len(firsts), random), random.random(len(firsts))
-        elder, stands = random.poisson(self._size * born), np.ones(len(firsts), bool)
+        firsts = self._daughters.draw(generator, runtime)
+        parents, born = (
+            firsts + self._offsets(len(firsts), generator),
+            generator.random(len(firsts)),
+        )
+        elder, stands = generator.poisson(self._size * born), np.ones(len(firsts), bool)
         while len(undecided := np.flatnonzero(stands & (elder > 0))):
             runtime.check()
             tried = np.minimum(elder[undecided], max(1, 8192 // len(undecided)))
             family = np.repeat(undecided, tried)
-            sisters = parents[family] + self._offsets(len(family), random)
+            sisters = parents[family] + self._offsets(len(family), generator)
             stands[family[self._window.contains(sisters)]] = False
             elder[undecided] -= tried
         parents, born, parts = parents[stands], born[stands], [firsts[stands]]
         for part in chunks(len(parents), math.ceil(self._size)):
             runtime.check()
             younger = np.repeat(
-                parents[part], random.poisson(self._size * (1 - born[part])), axis=0
+                parents[part], generator.poisson(self._size * (1 - born[part])), axis=0
             )
-            younger += self._offsets(len(younger), random)
+            younger += self._offsets(len(younger), generator)
             parts.append(younger[self._window.contains(younger)])
         return np.vstack(parts)
 
-    def _offsets(self, count: int, random: np.random.Generator) -> Array:
+    def _offsets(self, count: int, generator: np.random.Generator) -> Array:
         if self._model == "thomas":
-            return random.normal(0, self._scale, (count, 2))
-        radius, angle = self._scale * np.sqrt(random.random(count)), random.random(count) * math.tau
+            return generator.normal(0, self._scale, (count, 2))
+        radius, angle = (
+            self._scale * np.sqrt(generator.random(count)),
+            generator.random(count) * math.tau,
+        )
         return np.column_stack([radius * np.cos(angle), radius * np.sin(angle)])
 
 
@@ -151,8 +157,8 @@ class HardCore:
         self._window, self._distance = window, distance
         self._candidates = Poisson(Uniform(wider).place, -math.log1p(-cover) / core * wider.area)
 
-    def draw(self, random: np.random.Generator, runtime: Runtime) -> Array:
-        points = self._candidates.draw(random, runtime)
+    def draw(self, generator: np.random.Generator, runtime: Runtime) -> Array:
+        points = self._candidates.draw(generator, runtime)
         kept = self._window.contains(points)
         for pairs in close_pairs(points, self._distance, runtime) if len(points) else ():
             kept[np.maximum(*pairs.ends())] = False  # the order of drawing serves as age
@@ -167,6 +173,6 @@ class Thinned:
     intensity: Callable[[Array], Array]
     peak: float
 
-    def draw(self, random: np.random.Generator, runtime: Runtime) -> Array:
-        points = self.process.draw(random, runtime)
-        return points[random.random(len(points)) * self.peak < self.intensity(points)]
+    def draw(self, generator: np.random.Generator, runtime: Runtime) -> Array:
+        points = self.process.draw(generator, runtime)
+        return points[generator.random(len(points)) * self.peak < self.intensity(points)]

@@ -19,10 +19,10 @@ Random = Optional[np.random.Generator]
 _DIRECTIONS = 300
 
 
-def starts(kind: type[Form], points: Array, random: Random = None) -> list[Form]:
+def starts(kind: type[Form], points: Array, generator: Random = None) -> list[Form]:
     if kind in (Circle, Sphere):
-        return _balls(kind, points, random)
-    return _cylinders(points, random) if kind is Cylinder else _tori(points, random)
+        return _balls(kind, points, generator)
+    return _cylinders(points, generator) if kind is Cylinder else _tori(points, generator)
 
 
 def _solve(design: Array, values: Array) -> Array:
@@ -43,28 +43,28 @@ def _algebraic(points: Array) -> tuple[Array, Array]:
     return centers + mean[..., 0, :], np.sqrt(np.sum(centers**2, axis=-1) + squares.mean(axis=-1))
 
 
-def _subsets(random: np.random.Generator, count: int, trials: int, size: int) -> Array:
-    return np.argsort(random.random((trials, count)), axis=1)[:, :size]
+def _subsets(generator: np.random.Generator, count: int, trials: int, size: int) -> Array:
+    return np.argsort(generator.random((trials, count)), axis=1)[:, :size]
 
 
-def _misfit(residuals: Array, random: Random) -> Array:
-    if random is None:
+def _misfit(residuals: Array, generator: Random) -> Array:
+    if generator is None:
         return np.sqrt(np.mean(residuals**2, axis=-1))
     rank = min(residuals.shape[-1] // 2 + 2, residuals.shape[-1] - 1)
     return np.partition(np.abs(residuals), rank, axis=-1)[..., rank]
 
 
-def _best_balls(points: Array, random: Random, trials: int = 24) -> tuple[Array, Array, Array]:
+def _best_balls(points: Array, generator: Random, trials: int = 24) -> tuple[Array, Array, Array]:
     """A centre, a radius and a misfit for each of (m, n, d) sets of points."""
 
     def judged(subset: Array) -> tuple[Array, Array, Array]:
         centers, radii = _algebraic(subset)
         residuals = lengths(points - centers[:, None]) - radii[:, None]
-        return centers, radii, _misfit(residuals, random)
+        return centers, radii, _misfit(residuals, generator)
 
     best = judged(points)
-    if random is not None:
-        for rows in _subsets(random, points.shape[1], trials, points.shape[2] + 1):
+    if generator is not None:
+        for rows in _subsets(generator, points.shape[1], trials, points.shape[2] + 1):
             trial = judged(points[:, rows])
             better = trial[2] < best[2]
             for kept, found in zip(best, trial):
@@ -72,7 +72,7 @@ def _best_balls(points: Array, random: Random, trials: int = 24) -> tuple[Array,
     return best
 
 
-def _balls(kind: type[Form], points: Array, random: Random) -> list[Form]:
+def _balls(kind: type[Form], points: Array, generator: Random) -> list[Form]:
     center, radius = _algebraic(points)
     found = [kind(center, float(radius))]
     # Taubin's normalisation, which does not shrink a short noisy arc as the plain fit does.
@@ -85,14 +85,14 @@ def _balls(kind: type[Form], points: Array, random: Random) -> list[Form]:
         other = mean - np.array(linear) * scale / (2 * curvature)
         if lengths(other - center) > radius / 20:
             found.append(kind(other, float(lengths(points - other).mean())))
-    if random is not None:
-        centers, radii = _algebraic(points[_subsets(random, len(points), 200, kind.PARAMETERS)])
-        misfits = _misfit(lengths(points - centers[:, None]) - radii[:, None], random)
+    if generator is not None:
+        centers, radii = _algebraic(points[_subsets(generator, len(points), 200, kind.PARAMETERS)])
+        misfits = _misfit(lengths(points - centers[:, None]) - radii[:, None], generator)
         found[1:] = [kind(centers[row], float(radii[row])) for row in np.argsort(misfits)[:2]]
     return found
 
 
-def _directions(points: Array, random: Random) -> Array:
+def _directions(points: Array, generator: Random) -> Array:
     """The principal axes first, then a spiral over the upper hemisphere."""
     steps = np.arange(_DIRECTIONS)
     up, angles = 1 - steps / _DIRECTIONS, steps * math.pi * (3 - math.sqrt(5))
@@ -101,18 +101,18 @@ def _directions(points: Array, random: Random) -> Array:
         np.linalg.svd(points - points.mean(axis=0), full_matrices=False)[2],
         np.column_stack([ring * np.cos(angles), ring * np.sin(angles), up]),
     ]
-    if random is not None:
+    if generator is not None:
         # Chords run along a slender form, and triangles lie across the axis of a flat one.
-        first, second, third = np.swapaxes(points[_subsets(random, len(points), 100, 3)], 0, 1)
+        first, second, third = np.swapaxes(points[_subsets(generator, len(points), 100, 3)], 0, 1)
         found += [second - first, np.cross(second - first, third - first)]
     directions = np.vstack(found)
     return unit(directions[lengths(directions) > 1e-9])
 
 
-def _sections(points: Array, axes: Array, random: Random) -> tuple[Array, Array, Array]:
+def _sections(points: Array, axes: Array, generator: Random) -> tuple[Array, Array, Array]:
     """The circle that the points show along each axis, with its centre in space."""
     planes = across(axes)
-    centers, radii, misfits = _best_balls(points @ np.swapaxes(planes, 1, 2), random)
+    centers, radii, misfits = _best_balls(points @ np.swapaxes(planes, 1, 2), generator)
     return np.einsum("mk,mkd->md", centers, planes), radii, misfits
 
 
@@ -127,21 +127,21 @@ def _promising(axes: Array, misfits: Array, count: int) -> list[int]:
     return list(dict.fromkeys([*chosen, 0, 1, 2]))
 
 
-def _cylinders(points: Array, random: Random) -> list[Form]:
-    axes = _directions(points, random)
-    centers, radii, misfits = _sections(points[:200], axes, random)
+def _cylinders(points: Array, generator: Random) -> list[Form]:
+    axes = _directions(points, generator)
+    centers, radii, misfits = _sections(points[:200], axes, generator)
     rows = _promising(axes, misfits, 6 if len(points) > 20 else 16)
     return [Cylinder(centers[row], float(radii[row]), axes[row]) for row in rows]
 
 
 def _revolved(
-    points: Array, origins: Array, axes: Array, random: Random
+    points: Array, origins: Array, axes: Array, generator: Random
 ) -> tuple[list[Form], Array]:
     """The torus around each of some lines, and its misfit."""
     offsets = points[:200] - origins[:, None]
     heights = np.einsum("mnd,md->mn", offsets, axes)
     distances = lengths(offsets - heights[..., None] * axes[:, None])
-    tubes, radii, misfits = _best_balls(np.stack([distances, heights], axis=-1), random)
+    tubes, radii, misfits = _best_balls(np.stack([distances, heights], axis=-1), generator)
     tori: list[Form] = [
         Torus(origin + height * axis, abs(float(ring)), axis, float(radius))
         for origin, axis, (ring, height), radius in zip(origins, axes, tubes, radii)
@@ -188,15 +188,15 @@ def _bent(cylinder: Form) -> list[Form]:
     ]
 
 
-def _tori(points: Array, random: Random) -> list[Form]:
-    axes = _directions(points, random)
-    tori, misfits = _revolved(points, _sections(points[:200], axes, random)[0], axes, random)
+def _tori(points: Array, generator: Random) -> list[Form]:
+    axes = _directions(points, generator)
+    tori, misfits = _revolved(points, _sections(points[:200], axes, generator)[0], axes, generator)
     found = [tori[row] for row in _promising(axes, misfits, 6 if len(points) > 30 else 16)]
     for lines in (_quartic_axes(points), _normal_axes(points)):
-        found += _revolved(points, *lines, random)[0]
-    if random is not None:
-        trials = [_quartic_axes(points[rows]) for rows in _subsets(random, len(points), 150, 15)]
+        found += _revolved(points, *lines, generator)[0]
+    if generator is not None:
+        trials = [_quartic_axes(points[rows]) for rows in _subsets(generator, len(points), 150, 15)]
         origins, axes = (np.vstack(part) for part in zip(*trials))
-        tori, misfits = _revolved(points, origins, axes, random)
+        tori, misfits = _revolved(points, origins, axes, generator)
         found += [tori[row] for row in np.argsort(misfits)[:4]]
-    return found + [torus for tube in _cylinders(points, random)[:2] for torus in _bent(tube)]
+    return found + [torus for tube in _cylinders(points, generator)[:2] for torus in _bent(tube)]

@@ -76,18 +76,24 @@ class Spectrum:
         self._start = edges[band] ** dimensions + place * self._width
         self._amplitude = np.sqrt(2 * structure.sill * variances[band] / counts[band])
 
-    def draw(self, random: np.random.Generator) -> Waves:
+    def draw(self, generator: np.random.Generator) -> Waves:
         count = len(self._start)
-        radius = (self._start + random.uniform(size=count) * self._width) ** (1 / self.dimensions)
+        radius = (self._start + generator.uniform(size=count) * self._width) ** (
+            1 / self.dimensions
+        )
         if self.dimensions == 2:
             # Neighbouring frequencies point far apart, yet each direction is uniform.
-            turns = np.arange(count) * _GOLDEN + random.uniform() + 0.1 * random.uniform(size=count)
+            turns = (
+                np.arange(count) * _GOLDEN
+                + generator.uniform()
+                + 0.1 * generator.uniform(size=count)
+            )
             directions = np.column_stack([np.cos(np.pi * turns), np.sin(np.pi * turns)])
         else:
-            directions = random.standard_normal((count, 3))
+            directions = generator.standard_normal((count, 3))
             directions /= np.linalg.norm(directions, axis=1, keepdims=True)
         stretch = self.structure.anisotropy.apply(np.eye(self.dimensions))
         frequencies = (radius[:, None] / (2 * np.pi) * directions) @ stretch.T
         # Without a sill, long waves are huge and cancel, which takes double precision.
         precision = np.float64 if self.structure.order else np.float32
-        return Waves(frequencies, random.uniform(size=count), self._amplitude.astype(precision))
+        return Waves(frequencies, generator.uniform(size=count), self._amplitude.astype(precision))

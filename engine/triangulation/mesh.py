@@ -97,7 +97,7 @@ class Mesh:
     def _walk(self, points: Array, start: Array, runtime: Runtime) -> tuple[Array, Array, Array]:
         """Steps across a side that a place lies beyond, until there is none."""
         triangles, areas = start.copy(), np.empty((3, len(points)))
-        outside, random = np.zeros(len(points), bool), np.random.default_rng(0)
+        outside, generator = np.zeros(len(points), bool), np.random.default_rng(0)
         x, y = np.ascontiguousarray(points.T)
         for part in chunks(len(points), budget=_WALKERS):
             areas[:, part] = current = self._areas(triangles[part], x[part], y[part])
@@ -113,7 +113,7 @@ class Mesh:
                 if beyond.min() < 0:
                     outside[rows[self._stop_at_hull(here, beyond, current)]] = True
                 if step > 20:  # among breaklines, a fixed rule can lead round in a circle
-                    current = np.sign(current) * (1 + random.random(current.shape))
+                    current = np.sign(current) * (1 + generator.random(current.shape))
                 least = current.min(axis=0)
                 there = np.where(current[1] == least, beyond[1], beyond[2])
                 there = np.where(current[0] == least, beyond[0], there)
