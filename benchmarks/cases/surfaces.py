@@ -89,7 +89,9 @@ def natural_neighbor(folder: Path) -> Iterator[Row]:
         *(f"-TARGET_USER_{name}={value}" for name, value in grid.items()),
         f"-TARGET_OUT_GRID={folder / 'peer.sdat'}",
     )
-    gap = difference(found, read_band(folder / "peer.sdat"))
+    expected = read_band(folder / "peer.sdat")
+    # SAGA leaves a hole well inside the hull, where there is nothing to compare.
+    gap = difference(found[np.isfinite(expected)], expected[np.isfinite(expected)])
     case = "Natural neighbour, 100,000 -> 1000²"
     yield Row(case, run, "SAGA", seconds, goal=1, difference=gap, megabytes=MEGABYTES)
 
