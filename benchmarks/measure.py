@@ -167,3 +167,45 @@ def difference(found: np.ndarray, expected: np.ndarray) -> float:
     if (np.isnan(found) != np.isnan(expected)).any():
         return np.inf
     return float(np.nanmax(np.abs(found - expected)) / (np.nanmax(expected) - np.nanmin(expected)))
+
+
+def mapped(name: str, layer: Path, cells: int, **settings: Any) -> tuple[Run, np.ndarray]:
+    """A surface algorithm's run from the field z to the square, and its raster."""
+    return (run := to_square(name, layer, cells, **settings)), read_band(run.results["OUTPUT"])
+
+
+def to_square(name: str, layer: Path, cells: int, **settings: Any) -> Run:
+    grid = {"EXTENT": EXTENT, "PIXEL_SIZE": SIDE / cells, "OUTPUT": layer.with_name("ours.tif")}
+    return ours(name, INPUT=layer, FIELD="z", **grid, **settings)
+
+
+def gdal_grid(
+    method: str, layer: Path, cells: int, corner: tuple[float, float] = ORIGIN, repeats: int = 3
+) -> tuple[float, np.ndarray]:
+    (left, bottom), output = corner, layer.with_name("peer.tif")
+    seconds = command(
+        *("gdal_grid", "-q", "-a", method, "-zfield", "z", "-outsize", cells, cells),
+        *(
+            "-txe",
+            left,
+            left + SIDE,
+            "-tye",
+            bottom,
+            bottom + SIDE,
+            "-ot",
+            "Float32",
+            layer,
+            output,
+        ),
+        repeats=repeats,
+    )
+    return seconds, read_band(output)
+
+
+def saga(library: str, tool: int, layer: Path, cells: int, **options: Any) -> float:
+    """The time of a tool that grids the field z to the square."""
+    x, y = cell_centres(cells)
+    grid = {"SIZE": SIDE / cells, "XMIN": x[0], "XMAX": x[-1], "YMIN": y[-1], "YMAX": y[0]}
+    options.update({f"TARGET_USER_{name}": value for name, value in grid.items()})
+    words = (f"-{name}={value}" for name, value in options.items())
+    return command("saga_cmd", "-f=s", library, tool, f"-POINTS={layer}", "-FIELD=z", *words)

@@ -140,7 +140,7 @@ def read_readings(job: Job, *, also: Collection[str] = (), keep: bool = False) -
     table = read_table(job, also=[*also, *(() if axis else _USUAL_TIME_NAMES)], keep=keep)
     name = table.names[table.position(job.text("FIELD"))]
     values = table.values(job.text("FIELD"))
-    table.warn_if_few(np.count_nonzero(~np.isnan(values)), "value")
+    table.warn_if_few(int(np.count_nonzero(~np.isnan(values))), "value")
     if not axis:
         usual = table.usual(_USUAL_TIME_NAMES)
         axis = usual if usual and usual != name and table.position(usual) in table.columns else ""
