@@ -34,7 +34,8 @@ def main() -> None:
     idle, times = megabytes("VmRSS"), []
     for _ in range(request["repeats"]):
         start = time.perf_counter()
-        results = processing.run(name, dict(request["parameters"]))
+        for changes in request["series"] or [{}]:
+            results = processing.run(name, {**request["parameters"], **changes})
         times.append(time.perf_counter() - start)
     run = {"seconds": min(times), "megabytes": megabytes("VmHWM") - idle, "results": results}
     print("RESULT", json.dumps(run, default=str), flush=True)

@@ -6,7 +6,7 @@ import json
 import subprocess
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -36,7 +36,7 @@ class Row:
     """One line of the result: ``goal`` is the least ratio of the peer's time to ours.
 
     Without a peer, give ``limit`` in seconds. ``difference`` between the answers must not
-    exceed ``tolerance``.
+    exceed ``tolerance``. ``figures`` are shown in its place, and ``checks`` are further goals.
     """
 
     case: str
@@ -48,6 +48,8 @@ class Row:
     difference: float | None = None
     tolerance: float = 1e-6
     megabytes: float = 1000
+    figures: str = ""
+    checks: dict[str, bool] = field(default_factory=dict)
 
     @property
     def ratio(self) -> float | None:
@@ -60,13 +62,24 @@ class Row:
             "time": self.limit is None or self.ours.seconds <= self.limit,
             "agreement": self.difference is None or self.difference <= self.tolerance,
             "memory": self.ours.megabytes <= self.megabytes,
+            **self.checks,
         }
         return [name for name, met in checks.items() if not met]
 
 
-def ours(algorithm: str, *, repeats: int = 3, threads: int = 0, **parameters: Any) -> Run:
-    """The best time of an algorithm, layer in to file out, in a QGIS started for it."""
-    request = {"algorithm": algorithm, "repeats": repeats, "threads": threads}
+def ours(
+    algorithm: str,
+    *,
+    repeats: int = 3,
+    threads: int = 0,
+    series: Sequence[dict[str, Any]] = (),
+    **parameters: Any,
+) -> Run:
+    """The best time of an algorithm, layer in to file out, in a QGIS started for it.
+
+    With a ``series`` of further parameters, it runs once for each, and the time is their sum.
+    """
+    request = {"algorithm": algorithm, "repeats": repeats, "threads": threads, "series": series}
     done = subprocess.run(
         [sys.executable, str(Path(__file__).with_name("in_qgis.py"))],
         input=json.dumps({**request, "parameters": parameters}, default=str),

@@ -25,7 +25,7 @@ def cells(row: Row) -> tuple[str, ...]:
         f"{row.peer} {row.peer_seconds:.2f} s" if row.peer_seconds else row.peer,
         f"{row.ratio:.3g}x" if row.ratio else "",
         goal,
-        "" if row.difference is None else f"{row.difference:.0e}",
+        row.figures if row.difference is None else f"{row.difference:.0e}",
         f"misses {', '.join(row.misses)}" if row.misses else "met",
     )
 

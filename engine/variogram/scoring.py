@@ -22,7 +22,7 @@ from .restricted import Innovations, RestrictedLikelihood
 _LEAST, _MOST = 1e-8, 1e4
 # A fitted nugget is at least this share of the sill, which keeps a smooth model solvable.
 _FLOOR = 1e-10
-_STEP, _ITERATIONS, _CONVERGED, _STARTS = 1e-4, 40, 0.01, 64
+_STEP, _ITERATIONS, _CONVERGED, _STARTS = 1e-4, 40, 0.003, 64
 
 
 @dataclass(frozen=True)

@@ -86,3 +86,14 @@ def test_the_returned_text_repeats_the_run_and_keeps_what_was_given():
 )
 def test_bad_models_name_their_parameter(name, parameters, named):
     assert named in refusal(name, **samples(), **parameters, OUTPUT="out.tif")
+
+
+def test_the_default_is_the_likelihood_and_says_what_it_compared():
+    results = at_targets("ordinarykriging")
+    assert "restricted maximum likelihood" in results.log
+    assert "Models compared" in results.log and "Anisotropy is" in results.log
+    assert "Anisotropy is" not in at_targets("ordinarykriging", RATIO=1).log
+    assert run("variogram", **samples(), FIT=0)["VARIOGRAM"] == results["VARIOGRAM"]
+    squares = at_targets("ordinarykriging", FIT=1)
+    assert squares["VARIOGRAM"] == run("variogram", **samples())["VARIOGRAM"]
+    assert "least squares" in squares.log
