@@ -69,6 +69,13 @@ class OrdinaryCokriging(KrigedProbabilities):
         _describe(job, [data, *secondary], found)
         return replace(method, model=found)
 
+    def explain(self, job: Job, data: SampleData, method: Any, surface: Surface) -> None:
+        count = len(method.secondary)
+        job.report.verdict = (
+            f"Ordinary cokriging with {count} secondary variable{'s' * (count > 1)}, of which the "
+            f"first has a correlation of {job.results['CORRELATION']:.2f} with {data.label}."
+        )
+
     def validate(self, job: Job, data: SampleData, surface: Surface) -> None:
         job.note("The leave-one-out check keeps the secondary values at the left-out place.")
         super().validate(job, data, surface)

@@ -129,7 +129,8 @@ def add_check(job: Job, indicators: Indicators, surface: IndicatorSurface) -> No
         f"{brier:.3g}, where the overall shares alone score {plain:.3g} (0 is perfect)."
     )
     job.report.heading("Leave-one-out check")
-    job.report.facts({"Samples checked": int(known.sum()), "Brier score": brier, "Right": right})
+    facts = {"Samples checked": int(known.sum()), "Brier score": brier}
+    job.report.facts({**facts, "In their likeliest class": f"{right:.0%}"})
 
     def draw(axes: Any) -> None:
         tenth = np.minimum(10 * predicted, 9).astype(int).ravel()

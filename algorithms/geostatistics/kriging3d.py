@@ -71,7 +71,7 @@ class VolumeKriging(Algorithm):
         text = f"Maps the samples' whole span in steps, in place of listed levels. {unit}"
         yield p.number("LEVEL_STEP", "Step between levels", text, minimum=0, advanced=True)
         yield from variogram_parameters()
-        text = f"gstat's range. {unit} Empty: fitted."
+        text = f"gstat's range, of a spherical model if none is chosen. {unit} Empty: fitted."
         yield p.number("Z_RANGE", "Range along the third axis", text, minimum=0, advanced=True)
         text = "In all three axes: 0 is a constant mean, 1 a linear trend."
         yield p.integer(

@@ -147,4 +147,7 @@ def add_reproduction(
         axes.set(xlabel=f"Distance ({space.unit})", ylabel=f"Semivariance of {label}")
         axes.set(xlim=(0, None), ylim=(0, None))
 
-    job.report.plot("Realisations scatter around the model, more so at long distances.", draw)
+    job.report.plot(
+        "Realisations scatter around the model, and at long distances also follow any samples.",
+        draw,
+    )

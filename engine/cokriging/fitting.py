@@ -22,12 +22,16 @@ from ..runtime import Runtime
 from ..surface import Samples
 from ..surface.anisotropy import Frame
 from ..variogram import Likelihood, Structure, Variogram
+from ..variogram.estimator import with_families
+from ..variogram.model import ANY_FAMILY
 from .model import Coregionalisation, require_sills
 
 LEAST_SAMPLES = 5
 
 #: The likelihood takes about this many samples of all variables, in groups of _GROUP.
 _SAMPLES, _GROUP = 1400, 360
+#: With fewer samples of the primary, the structure of the first secondary is tried alone too.
+_ENOUGH = 60
 _STEP = 1e-5
 _JITTER = 1e-7
 
@@ -42,25 +46,31 @@ def fit_coregionalisation(
     template = estimator.template
     _require_fittable(variables, template)
     data = _Data(variables, runtime)
-    proposals = []
-    for samples in variables[:2]:
-        found = estimator.estimate(samples, runtime=runtime.quiet()).structures
-        proposals.append(tuple(term for term in found if not term.order))
-    if len(template.structures) == 1 and "range" in template.structures[0].free:
-        fixed: list[float] = []
-        proposals.append(
-            proposals[0] + proposals[1] if template.structures[0].family == "?" else ()
-        )
-    else:
-        fixed = [term.range for term in template.structures]
-    given = all(not set(t.free) - {"sill"} and t.family != "?" for t in template.structures)
-    candidates = [template.structures] if given else list(dict.fromkeys(filter(None, proposals)))
+    candidates = _candidates(variables, estimator, runtime.quiet())
+    fixed = [term.range for term in template.structures]
     with blas.single_threaded():
-        fits = [_Fit(data, terms, fixed, template.nugget != 0) for terms in candidates or [()]]
+        fits = [_Fit(data, terms, fixed, template.nugget != 0) for terms in candidates]
     best = min(fits, key=lambda fit: fit.deviance + math.log(data.count) * len(fit.position))
     runtime.note("The coregionalisation was fitted by restricted maximum likelihood.")
     best.warn_of_limits(runtime)
     return best.model()
+
+
+def _candidates(
+    variables: Sequence[Samples], estimator: Likelihood, runtime: Runtime
+) -> list[tuple[Structure, ...]]:
+    """Sets of structures to try, whose free ranges are only starting values."""
+    template = estimator.template
+    is_open = any(term.family == ANY_FAMILY for term in template.structures)
+    if not is_open and all(set(term.free) <= {"sill"} for term in template.structures):
+        return [template.structures]
+    single = replace(estimator, template=with_families(template, ("Mat",))[0])
+    first, second = (single.estimate(own, runtime=runtime).structures for own in variables[:2])
+    found = [first, second] if len(variables[0]) < _ENOUGH or not first else [first]
+    if is_open and len(template.structures) == 1:
+        spherical = (replace(t, family="Sph", range=t.practical_range) for t in first or second)
+        found += [tuple(spherical), first + second]
+    return list(dict.fromkeys(filter(None, found))) or [()]
 
 
 def _require_fittable(variables: Sequence[Samples], template: Variogram) -> None:

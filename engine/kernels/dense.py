@@ -58,11 +58,11 @@ class DenseSurface(KernelSurface):
         value[rows] += self.model.nugget * self.system.weights[samples]
         smooth = self._smooth_kernel(len(targets))
         if not error:
-            return Prediction(value + self._kernel_sum(targets, smooth, runtime))
+            return Prediction(value + self._kernel_sum(targets, runtime))
         shared = np.full(len(targets), -1)
         shared[rows] = samples
         if smooth and len(targets) > _TARGETS_PER_SAMPLE * len(self.samples):
-            value += self._kernel_sum(targets, smooth, runtime)
+            value += self._kernel_sum(targets, runtime)
             variance = self._far_field_variance(targets, smooth, drift, shared, runtime)
         else:
             total, variance = self._direct(targets, drift, shared, runtime)
@@ -119,25 +119,29 @@ class DenseSurface(KernelSurface):
             runtime.note("Distant samples enter the errors through polynomials, to six digits.")
         return variance
 
-    def _kernel_sum(self, targets: Targets, smooth: RadialKernel | None, runtime: Runtime) -> Array:
-        points, weights = self.frame.points, self.system.weights
-        if smooth:
-            terms = smooth.profile, points, weights[None]
-            total = radial_sum(*terms, targets, runtime, _FAR_FIELD_NODES, smooth.kinks)[0]
+    def _kernel_sum(self, targets: Targets, runtime: Runtime) -> Array:
+        size = np.ptp(self.samples.values)
+        return self._kernel_sums(targets, self.system.weights[None], size, runtime)[0]
+
+    def _kernel_sums(
+        self, targets: Targets, weights: Array, size: float, runtime: Runtime
+    ) -> Array:
+        """Under (r, n) weights, with errors that are small beside ``size``; shape (r, m)."""
+        if smooth := self._smooth_kernel(len(targets)):
+            terms = smooth.profile, self.frame.points, weights
+            total = radial_sum(*terms, targets, runtime, _FAR_FIELD_NODES, smooth.kinks)
             # Large weights that cancel can defeat the polynomials, so some targets are checked.
             probes = _probes(len(targets))
-            exact = direct_sum(*terms, targets.take(probes), runtime)[0]
-            allowed = _FAR_FIELD_TOLERANCE * np.ptp(self.samples.values)
-            if np.abs(total[probes] - exact).max() <= allowed:
+            exact = direct_sum(*terms, targets.take(probes), runtime)
+            if np.abs(total[:, probes] - exact).max() <= _FAR_FIELD_TOLERANCE * size:
                 runtime.note(
                     "Distant samples are summed through polynomials, within a millionth of the "
                     "range of the values."
                 )
                 return total
-        total = np.empty(len(targets))
-        for rows in chunks(len(targets), len(points)):
-            runtime.check()
-            total[rows] = self.model.kernel.matrix(targets.points[rows], points) @ weights
+        total = np.empty((len(weights), len(targets)))
+        for rows in chunks(len(targets), len(self.samples)):
+            total[:, rows] = weights @ self.cross(targets.points[rows], runtime)
         return total
 
     def _block_means(self, blocks: Blocks, error: bool, runtime: Runtime) -> Prediction:
@@ -145,14 +149,17 @@ class DenseSurface(KernelSurface):
         drift = blocks.mean(lambda places: self.drift.matrix(places, blocks.covariates))
         value = self.model.mean + drift @ self.system.coefficients
         blocks, variance = blocks.moved(self.frame.apply), np.empty(len(blocks))
+        if not error:
+            return Prediction(
+                value + blocks.mean(lambda at: self._kernel_sum(Targets(at), runtime))
+            )
         for part in chunks(len(blocks), min(len(self.samples), 256)):
             some = blocks.take(part)
             cross = some.mean(lambda places: self.cross(places, runtime))
             value[part] += self.system.weights @ cross
-            if error:
-                prior = some.mean_within(self.model.kernel.matrix)
-                variance[part] = self.system.variance(cross, drift[part], prior)
-        return Prediction(value, np.sqrt(variance) if error else None)
+            prior = some.mean_within(self.model.kernel.matrix)
+            variance[part] = self.system.variance(cross, drift[part], prior)
+        return Prediction(value, np.sqrt(variance))
 
     def cross(self, places: Array, runtime: Runtime) -> Array:
         """The kernel between the samples and (m, d) places in the frame; shape (n, m)."""
@@ -162,20 +169,23 @@ class DenseSurface(KernelSurface):
     def reweigh(self, targets: Targets, values: Array, runtime: Runtime) -> Array:
         weights, coefficients = self.system.solve(values)
         drift = self.drift.matrix(targets.points, targets.covariates)
-        return (drift @ coefficients).T + self._sums(targets, weights.T, runtime)
+        return (drift @ coefficients).T + self._with_nugget(
+            targets, weights.T, np.ptp(values), runtime
+        )
 
     def multiplier(self, targets: Targets, runtime: Runtime) -> Array:
         drift = self.drift.matrix(targets.points, targets.covariates).T
         if not drift.size:
             return np.zeros(len(targets))
-        pull = self._sums(targets, self.system.coefficient_weights(), runtime)
+        weights, size = self.system.coefficient_weights(), self.samples.values.var()
+        pull = self._with_nugget(targets, weights, size, runtime)
         return np.sum(drift * (pull - self.system.coefficient_covariance() @ drift), axis=0)
 
-    def _sums(self, targets: Targets, weights: Array, runtime: Runtime) -> Array:
-        """Of the kernel and the nugget under (r, n) weights; shape (r, m)."""
-        targets, total = self.frame.targets(targets), np.empty((len(weights), len(targets)))
-        for part in chunks(len(targets), len(self.samples)):
-            total[:, part] = weights @ self.cross(targets.points[part], runtime)
+    def _with_nugget(
+        self, targets: Targets, weights: Array, size: float, runtime: Runtime
+    ) -> Array:
+        targets = self.frame.targets(targets)
+        total = self._kernel_sums(targets, weights, size, runtime)
         rows, samples = targets.on_samples(self._tree, self.frame.tolerance)
         total[:, rows] += self.model.nugget * weights[:, samples]
         return total

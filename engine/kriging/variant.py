@@ -68,7 +68,9 @@ class VariantSurface(Surface):
             nodes = Targets(places, targets.covariates)
             return _shares(self._at_points(nodes, transform, False, runtime), block)
 
-        value, within = targets.mean(shares)
+        # Predictions vary more gently over a block than the kernel does, and cost far more.
+        coarse = Blocks(targets.points, targets.sides, max(targets.order // 2, 2))
+        value, within = coarse.mean(shares)
         return SkewedMean(value, block, within, transform, error)
 
     def _at_points(

@@ -10,7 +10,7 @@ import numpy as np
 from ..arrays import Array, bounds, chunks, diagonal, kd_tree
 from ..errors import InputError
 from ..kriging import Kriging
-from ..kriging.transforms import Transform
+from ..kriging.transforms import NormalScores, Transform
 from ..runtime import Runtime
 from ..surface import Samples
 from ..surface.anisotropy import Frame
@@ -134,6 +134,12 @@ class ConditionalFields(Fields):
             raise InputError("Simulation takes no COVARIATES. Simulate the residuals instead.")
         scores = settings.transform.apply(samples) if settings.transform else samples
         variogram = settings.kriging.variogram_for(scores, runtime.part(0, 0.4))
+        if isinstance(settings.transform, NormalScores) and not 0.6 < variogram.sill < 1.6:
+            runtime.warn(
+                f"Normal scores have a variance of 1, but the variogram's sill is "
+                f"{variogram.sill:.3g}. Far from the samples the realisations will not have their "
+                "histogram. If that matters, give a VARIOGRAM whose sills sum to 1."
+            )
         centre, span = np.mean(bounds(samples.points), axis=0), diagonal(samples.points) or 1.0
         super().__init__(settings, variogram, centre, span, runtime)
         self.surface = replace(settings.kriging, variogram=variogram).fit(scores, runtime)

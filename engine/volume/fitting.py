@@ -21,13 +21,15 @@ from ..kriging.subsets import clustered_subset
 from ..runtime import Runtime
 from ..surface import Samples
 from ..variogram import LeastSquares, Likelihood, Structure, Variogram
-from ..variogram.model import ANY_FAMILY
+from ..variogram.estimator import with_families
 from .model import VolumeVariogram, stretched
 
 #: The samples in the pilot's likelihood, and in the refinement's.
 _PILOT, _REFINING = 350, 700
 #: Ranges are searched between these multiples of the samples' span.
 _LIMITS = (math.log(1e-4), math.log(30.0))
+#: The refinement changes a range by up to e to this power.
+_REFINEMENT = 4.0
 
 
 def fit_volume(
@@ -47,8 +49,10 @@ def fit_volume(
             f"All samples share one {'level' if spans[0] else 'place'}, so the two ranges cannot "
             "be fitted. Check LEVEL_FIELD, or give a complete VARIOGRAM with its zrange."
         )
-    if samples.on_globe:
-        estimator = replace(estimator, template=_valid_in_four_dimensions(estimator.template))
+    if samples.on_globe or not np.isnan(zranges).all():
+        # Only Matérn's is valid in four dimensions, and a given zrange is that of one family.
+        chosen = with_families(estimator.template, ("Mat" if samples.on_globe else "Sph",))[0]
+        estimator = replace(estimator, template=chosen)
     if np.ptp(samples.values) == 0:
         return VolumeVariogram(Variogram(), ())
     known = [stretch for stretch in template.stretches if not math.isnan(stretch)]
@@ -62,12 +66,11 @@ def fit_volume(
     ]
     model = VolumeVariogram(horizontal, tuple(found))
     free = [number for number, zrange in enumerate(given) if math.isnan(zrange)]
-    return _refined(model, free, samples, degree, runtime) if free else model
-
-
-def _valid_in_four_dimensions(template: Variogram) -> Variogram:
-    terms = (replace(t, family="Mat") if t.family == ANY_FAMILY else t for t in template.structures)
-    return replace(template, structures=tuple(terms))
+    # An open family comes back as an average of structures, which share one stretch.
+    groups = [free] if len(zranges) == 1 and free else [[number] for number in free]
+    for group in groups:
+        model = _refined(model, group, samples, degree, runtime)
+    return model
 
 
 def _matched(fitted: Variogram, template: VolumeVariogram) -> list[float]:
@@ -125,30 +128,27 @@ def _pilot(samples: Samples, spans: tuple[float, float], degree: int, runtime: R
 
 
 def _refined(
-    model: VolumeVariogram, free: Sequence[int], samples: Samples, degree: int, runtime: Runtime
+    model: VolumeVariogram, group: Sequence[int], samples: Samples, degree: int, runtime: Runtime
 ) -> VolumeVariogram:
+    """With the best common factor on the zranges of some structures."""
     some = _subset(samples, [model.stretch / 5, model.stretch * 5], _REFINING)
-    span = float(np.ptp(samples.points[:, -1]))
 
-    def trial(logarithm: float, number: int) -> VolumeVariogram:
+    def trial(logarithm: float) -> VolumeVariogram:
         zranges = list(model.zranges)
-        zranges[number] = float(f"{span * math.exp(logarithm):.5g}")
+        for number in group:
+            zranges[number] = float(f"{zranges[number] * math.exp(logarithm):.6g}")
         return replace(model, zranges=tuple(zranges))
 
-    def cost(logarithm: float, number: int) -> float:
-        return _deviance(trial(logarithm, number), some, degree, runtime)
-
-    for number in free:
-        start = math.log(model.zranges[number] / span)
-        low, high = np.clip([start - 4, start + 4], _LIMITS[0] - 2, _LIMITS[1] + 2)
-        best = optimize.minimize_scalar(
-            cost, bounds=(low, high), args=(number,), method="bounded", options={"xatol": 0.01}
-        ).x
-        model = trial(best, number)
-        if not _LIMITS[0] < best < _LIMITS[1] or min(best - low, high - best) < 0.05:
-            runtime.warn(
-                f"The fitted range along the third axis, {model.zranges[number]:.4g}, lies on its "
-                "search limit, so the data do not determine it. Give Z_RANGE."
-            )
+    best = optimize.minimize_scalar(
+        lambda logarithm: _deviance(trial(logarithm), some, degree, runtime),
+        bounds=(-_REFINEMENT, _REFINEMENT),
+        method="bounded",
+        options={"xatol": 0.02},
+    ).x
     runtime.note("The range along the third axis was fitted by restricted maximum likelihood.")
-    return model
+    if abs(best) > _REFINEMENT - 0.1:
+        runtime.warn(
+            f"The fitted range along the third axis, {trial(best).zranges[group[0]]:.4g}, lies on "
+            "its search limit, so the data do not determine it. Give Z_RANGE."
+        )
+    return trial(best)

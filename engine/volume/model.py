@@ -70,7 +70,8 @@ class VolumeVariogram:
     def kernel_model(self, degree: int) -> KernelModel:
         """For points that have been :func:`stretched` by ``stretch``."""
         model, factors = kernel_model(self.horizontal, degree), self.stretches
-        if len(set(factors)) < 2:
+        # Stretches that differ only by the rounding of a fit are one.
+        if np.allclose(factors, self.stretch, rtol=2e-5, atol=0):
             return model
         factors = [factor / self.stretch for factor in factors]
         kernel = _Nested(model.kernel.anisotropy, self.horizontal.structures, tuple(factors))
