@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from typing import Any
 
 from qgis.core import QgsApplication
@@ -53,3 +54,7 @@ class TerraFitPlugin:
         if self.provider is not None:
             QgsApplication.processingRegistry().removeProvider(self.provider)
             self.provider = None
+        # QGIS drops the modules that its import hook saw, which leaves out a package that was
+        # only imported on the way to another. It would keep the old code alive after an upgrade.
+        for name in [name for name in sys.modules if name.startswith(f"{__package__}.")]:
+            __import__(name)

@@ -1,14 +1,22 @@
-"""Rewrites the manual's parameter tables and its list of algorithms from the algorithms."""
+"""Rewrites the manual's parameter tables and its lists of algorithms and public names."""
 
 from __future__ import annotations
 
+import importlib
 import re
 from typing import Any
 
-from checkout import ROOT, start_qgis
+from checkout import ROOT, import_plugin, start_qgis
 
-_TABLE = re.compile(r"(?<=<!-- parameters -->\n).*?(?=<!-- /parameters -->)", re.DOTALL)
-_LIST = re.compile(r"(?<=<!-- algorithms -->\n).*?(?=<!-- /algorithms -->)", re.DOTALL)
+
+def _filled(page: str, marker: str, text: str) -> str:
+    """A page of the manual with new text between its two markers."""
+    old = (ROOT / "help" / f"{page}.md").read_text(encoding="utf-8")
+    between = re.compile(rf"(?<=<!-- {marker} -->\n).*?(?=<!-- /{marker} -->)", re.DOTALL)
+    new, count = between.subn(lambda _: text, old)
+    if count != 1:
+        raise ValueError(f"The page {page} needs one pair of markers for its {marker}.")
+    return new
 
 
 def _row(*cells: str) -> str:
@@ -46,11 +54,7 @@ def tables(algorithm: Any) -> str:
 
 
 def current_page(algorithm: Any) -> str:
-    page = (ROOT / "help" / "algorithms" / f"{algorithm.name()}.md").read_text(encoding="utf-8")
-    text, count = _TABLE.subn(lambda _: tables(algorithm), page)
-    if count != 1:
-        raise ValueError(f"The page of {algorithm.name()} needs one pair of parameter markers.")
-    return text
+    return _filled(f"algorithms/{algorithm.name()}", "parameters", tables(algorithm))
 
 
 def own_algorithms() -> list[Any]:
@@ -68,11 +72,22 @@ def current_index() -> str:
         for each in (algorithm for algorithm in algorithms if algorithm.group() == group):
             link = f"[{each.displayName()}](algorithms/{each.name()}.md)"
             text += _row(link, f"`{each.name()}`", each.shortDescription())
-    return _LIST.sub(lambda _: f"{text}\n", (ROOT / "help" / "index.md").read_text("utf-8"))
+    return _filled("index", "algorithms", f"{text}\n")
+
+
+def current_api() -> str:
+    import_plugin()
+    text = "\n" + _row("Package", "Names") + _row("---", "---")
+    for folder in [ROOT / "engine", *sorted(p.parent for p in ROOT.glob("engine/*/__init__.py"))]:
+        name = ".".join(["terrafit", *folder.relative_to(ROOT).parts])
+        if public := importlib.import_module(name).__all__:
+            text += _row(f"`{name}`", ", ".join(f"`{word}`" for word in public))
+    return _filled("api", "names", f"{text}\n")
 
 
 if __name__ == "__main__":
     (ROOT / "help" / "index.md").write_text(current_index(), encoding="utf-8")
+    (ROOT / "help" / "api.md").write_text(current_api(), encoding="utf-8")
     for each in own_algorithms():
         path = ROOT / "help" / "algorithms" / f"{each.name()}.md"
         path.write_text(current_page(each), encoding="utf-8")

@@ -10,7 +10,7 @@ for purpose in "$@"; do
     run) packages="$packages $run" ;;
     test) packages="$packages $run python3-pytest python3-pytest-xdist python3-hypothesis
                     gdal-bin git python3-distributed python3-venv python3-pip
-                    python3-setuptools python3-wheel" ;;
+                    python3-setuptools python3-wheel xvfb xauth" ;;
     stable) packages="$packages debootstrap debian-archive-keyring" ;;
     tools) packages="$packages python3-venv" ;;
     bench) packages="$packages $run python3-venv gdal-bin saga r-cran-gstat r-cran-sp

@@ -154,7 +154,8 @@ class Destinations:
                 self._move(name, folder)
                 written[name] = self._files[name]
         for name, style in self._styles.items():
-            style_on_load(self._values.context, written[name], style)
+            title, field = self._values.definition(name).description(), self._values.text("FIELD")
+            style_on_load(self._values.context, written[name], style, title, field)
         return written
 
     def _move(self, name: str, folder: Path) -> None:

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
 from qgis.core import (
     QgsCategorizedSymbolRenderer,
+    QgsColorRampLegendNodeSettings,
     QgsColorRampShader,
     QgsExpression,
     QgsGraduatedSymbolRenderer,
@@ -62,14 +64,18 @@ class Style:
     def _raster_renderer(self, layer: Any) -> Any:
         (low, high), colours = self.span(), RAMPS[self.ramp]
         stops = [low + (high - low) * n / (len(colours) - 1) for n in range(len(colours))]
-        ramp = QgsColorRampShader(low, high)
+        digits, ramp = _digits(low, high), QgsColorRampShader(low, high)
         ramp.setColorRampItemList(
             [
-                QgsColorRampShader.ColorRampItem(stop, QColor(colour), f"{stop:.4g}")
+                QgsColorRampShader.ColorRampItem(stop, QColor(colour), f"{stop:.{digits}g}")
                 for stop, colour in zip(stops, colours)
             ]
         )
         ramp.setSourceColorRamp(ramp.createColorRamp())
+        legend = QgsColorRampLegendNodeSettings()
+        legend.setMinimumLabel(f"{low:.{digits}g}")
+        legend.setMaximumLabel(f"{high:.{digits}g}")
+        ramp.setLegendSettings(legend)
         shader = QgsRasterShader(low, high)
         shader.setRasterShaderFunction(ramp)
         renderer = QgsSingleBandPseudoColorRenderer(layer.dataProvider(), self.band)
@@ -94,12 +100,20 @@ class Style:
             ]
             return QgsCategorizedSymbolRenderer(column, categories)
         (low, high), colours = self.span(), RAMPS[self.ramp]
+        digits = _digits(low, high)
         edges = [low + (high - low) * n / len(colours) for n in range(len(colours))] + [high]
         ranges = [
-            QgsRendererRange(start, end, symbol(colour), f"{start:.3g} to {end:.3g}")
+            QgsRendererRange(start, end, symbol(colour), f"{start:.{digits}g} to {end:.{digits}g}")
             for start, end, colour in zip(edges, edges[1:], colours)
         ]
         return QgsGraduatedSymbolRenderer(column, ranges)
+
+
+def _digits(low: float, high: float) -> int:
+    """Enough to tell the ends of a legend apart, and to spare everyday sizes an exponent."""
+    size = max(abs(low), abs(high))
+    whole = math.floor(math.log10(size)) + 1 if size < 1e9 else 0
+    return max(3 + math.floor(math.log10(max(size / (high - low), 1))), whole)
 
 
 class _Styler(QgsProcessingLayerPostProcessorInterface):
@@ -115,7 +129,11 @@ class _Styler(QgsProcessingLayerPostProcessorInterface):
 _stylers: dict[str, _Styler] = {}
 
 
-def style_on_load(context: Any, layer: str, style: Style) -> None:
+def style_on_load(context: Any, layer: str, style: Style, title: str, field: str) -> None:
+    """A layer that would be named by its output's ``title`` alone also gets the ``field``."""
     if context.willLoadLayerOnCompletion(layer):
         _stylers[layer] = _Styler(style)
-        context.layerToLoadOnCompletionDetails(layer).setPostProcessor(_stylers[layer])
+        details = context.layerToLoadOnCompletionDetails(layer)
+        details.setPostProcessor(_stylers[layer])
+        if field and details.name == title:
+            details.name = f"{title}: {field}"

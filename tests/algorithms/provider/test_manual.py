@@ -4,10 +4,13 @@ import shutil
 from pathlib import Path
 from urllib.parse import unquote, urlparse
 
+import numpy as np
 import pytest
 
 from checkout import ROOT
-from parameter_tables import current_index, own_algorithms
+from examples import commands, localized
+from harness import run
+from parameter_tables import current_api, current_index, own_algorithms
 from reference import DATA
 from terrafit.algorithms.adapters.manual import page_url
 from terrafit.algorithms.adapters.markdown import to_html
@@ -40,8 +43,14 @@ def test_every_link_and_picture_leads_somewhere():
         assert (ROOT / target).exists(), target
 
 
-def test_the_index_is_current():
-    assert (ROOT / "help" / "index.md").read_text("utf-8") == current_index(), "run: make docs"
+@pytest.mark.parametrize(("page", "current"), [("index", current_index), ("api", current_api)])
+def test_the_generated_lists_are_current(page, current):
+    assert (ROOT / "help" / f"{page}.md").read_text("utf-8") == current(), "run: make docs"
+
+
+def test_the_tutorials_command_runs():
+    ((name, parameters),) = commands(ROOT / "help" / "first-map.md")
+    assert np.nanmin(run(name, **localized(name, parameters), PIXEL_SIZE=50).raster().values) > 0
 
 
 @pytest.mark.parametrize("page", ["api", "architecture"])

@@ -1,0 +1,69 @@
+"""What test_desktop.py does inside the QGIS window."""
+
+import sys
+
+from qgis import utils
+from qgis.core import QgsApplication, QgsProject
+from qgis.PyQt.QtWidgets import QGroupBox
+
+
+def provider():
+    return QgsApplication.processingRegistry().providerById("terrafit")
+
+
+def entries(iface):
+    menus = [
+        action.menu() for action in iface.pluginMenu().actions() if "TerraFit" in action.text()
+    ]
+    return {action.text(): action for menu in menus for action in menu.actions()}
+
+
+def main(iface):
+    import processing
+    from processing.core.ProcessingConfig import ProcessingConfig
+
+    count = len(provider().algorithms())
+    assert count > 40
+    assert not {"scipy", "matplotlib", "shapely", "distributed"} & set(sys.modules)
+
+    assert utils.unloadPlugin("terrafit")
+    yield
+    assert provider() is None and not entries(iface)
+    assert "TERRAFIT_THREADS" not in ProcessingConfig.settings
+    left = [name for name in sys.modules if name.startswith("terrafit")]
+    assert not left, left
+    assert utils.loadPlugin("terrafit") and utils.startPlugin("terrafit")
+    assert len(provider().algorithms()) == count and "Manual" in entries(iface)
+
+    ProcessingConfig.setSettingValue("TERRAFIT_THREADS", 3)
+    assert sys.modules["terrafit.algorithms.adapters.settings"].threads() == 3
+
+    for _ in range(2):
+        entries(iface)["Open the Sample Data"].trigger()
+    layers = QgsProject.instance().mapLayers().values()
+    assert len(layers) == 7 and all(layer.isValid() for layer in layers)
+
+    for algorithm in provider().algorithms():
+        dialog = processing.createAlgorithmDialog(algorithm.id())
+        least = dialog.minimumSizeHint()
+        assert least.width() <= 1000 and least.height() <= 700, algorithm.id()
+        dialog.show()
+        (advanced,) = dialog.findChildren(QGroupBox)
+        assert advanced.isHidden() or advanced.property("collapsed"), algorithm.id()
+        dialog.close()
+
+    (meuse,) = QgsProject.instance().mapLayersByName("Meuse soil samples")
+    dialog = processing.createAlgorithmDialog(
+        "terrafit:ordinarykriging", {"INPUT": meuse.id(), "FIELD": "zinc", "PIXEL_SIZE": 40}
+    )
+    dialog.show()
+    dialog.runButton().click()
+    while not QgsProject.instance().mapLayersByName("Standard error: zinc"):
+        yield
+    yield
+    for name, colour in {"Prediction": "#440154", "Standard error": "#fcfdbf"}.items():
+        (layer,) = QgsProject.instance().mapLayersByName(f"{name}: zinc")
+        assert layer.crs().authid() == "EPSG:28992"
+        ramp = layer.renderer().shader().rasterShaderFunction()
+        assert ramp.colorRampItemList()[0].color.name() == colour
+    print("The session ran to its end.", file=sys.__stdout__)
