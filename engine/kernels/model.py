@@ -6,9 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array, chunks
+from ..arrays import CHUNK, Array, chunks
 from ..surface import Samples
 from .kernel import Kernel
+
+_STRIP = 64
 
 
 @dataclass(frozen=True)
@@ -38,7 +40,9 @@ class KernelModel:
     def matrix(self, points: Array, noise: Array | float = 0.0) -> Array:
         """K for (n, d) points in the kernel's frame, with the nugget and the given noise."""
         matrix = np.empty((len(points), len(points)))
-        for rows in chunks(len(points), len(points)):
-            matrix[rows] = self.kernel.matrix(points[rows], points)
+        # Strips up to the diagonal, mirrored, save up to half of the kernel's evaluations.
+        for rows in chunks(len(points), len(points), min(CHUNK, _STRIP * len(points))):
+            strip = self.kernel.matrix(points[rows], points[: rows.stop])
+            matrix[: rows.start, rows], matrix[rows, : rows.stop] = strip[:, : rows.start].T, strip
         matrix.flat[:: len(points) + 1] += noise + self.nugget
         return matrix
