@@ -15,7 +15,7 @@ from scipy import special
 
 from measure import ORIGIN, Row, Run, ours, r, scattered, write_csv, write_points
 
-ALGORITHMS = ("ordinarykriging",)
+ALGORITHMS = ("ordinarykriging", "autointerpolate")
 #: The most that the RMSE may be of gstat's: on any set, and in the geometric mean of all.
 WORST, MEAN = 1.02, 0.9
 COVERAGE = (0.90, 0.99)

@@ -16,7 +16,7 @@ from .scoring import Fit, Priors, Search
 #: Anisotropy must lower the deviance by this much: it must make the data 33 times as likely.
 ANISOTROPY_PRICE = 7.0
 #: From this many samples on, a short and a long structure together are a candidate.
-NESTED_FROM = 1000
+MANY_SAMPLES = 1000
 
 # The first can take any smoothness, so it is the one that judges the anisotropy.
 _FAMILIES = ("Mat", "Exp", "Sph")
@@ -59,7 +59,7 @@ def fit_candidates(
     for number, other in enumerate(others):
         runtime.progress(0.4 + 0.2 * number / len(others))
         fits.append(Search(_turned_like(other, lead.variogram), likelihood, priors).fit())
-    if is_open(template) and len(likelihood.samples) >= NESTED_FROM:
+    if is_open(template) and len(likelihood.samples) >= MANY_SAMPLES:
         fits.append(_nested(lead, try_anisotropy))
     return Candidates(sorted(fits, key=criterion), gain)
 

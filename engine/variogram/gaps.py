@@ -40,15 +40,12 @@ class _Trial:
     held: Samples
 
 
-def check_in_gaps(
-    favourite: Variogram, fits: list[Fit], likelihood: RestrictedLikelihood
-) -> tuple[Variogram, Fit]:
-    """The model to use, and its leading fit. ``favourite`` is the likelihood's choice."""
+def check_in_gaps(fits: list[Fit], likelihood: RestrictedLikelihood) -> tuple[Variogram, Fit]:
+    """The model to use, and the fit that it comes from. ``fits`` has the most likely first."""
     runtime, trials = likelihood.runtime, list(_trials(likelihood))
     if not trials:
-        return favourite, fits[0]
-    others = [fit for fit in fits if fit.variogram != favourite]
-    models = [favourite, *(fit.variogram for fit in others)]
+        return fits[0].variogram, fits[0]
+    models = [fit.variogram for fit in fits]
     tasks = [(model, trial) for model in models for trial in trials]
     found = np.hstack(list(runtime.part(0.85, 1).map(_errors, likelihood, tasks, len(tasks))))
     errors, scores = found.reshape(2, len(models), -1)
@@ -61,9 +58,8 @@ def check_in_gaps(
         f"blocks of the same shapes. RMSE: {listed}. "
         + (verdict if chosen else "None is clearly better than the first, which is kept.")
     )
-    leading = others[chosen - 1] if chosen else fits[0]
-    factor = _calibration(scores[chosen], leading.search.is_scalable, runtime)
-    return average([models[chosen]], [factor]), leading
+    factor = _calibration(scores[chosen], fits[chosen].search.is_scalable, runtime)
+    return average([models[chosen]], [factor]), fits[chosen]
 
 
 def _trials(likelihood: RestrictedLikelihood) -> Iterator[_Trial]:

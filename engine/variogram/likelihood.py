@@ -13,6 +13,7 @@ from ..runtime import Runtime
 from ..surface import Samples
 from .candidates import (
     ANISOTROPY_PRICE,
+    MANY_SAMPLES,
     Candidates,
     average,
     criterion,
@@ -68,11 +69,13 @@ class Likelihood(Estimator):
         planar = likelihood.samples.points.shape[1] == 2
         candidates = fit_candidates(self.template, likelihood, self.try_anisotropy and planar)
         fits = candidates.fits
-        weights = shares(fits) if is_open(self.template) else [1.0] + [0.0] * (len(fits) - 1)
+        # With many samples the choice is sure, and each further structure costs time.
+        averaged = is_open(self.template) and len(likelihood.samples) < MANY_SAMPLES
+        weights = shares(fits) if averaged else [1.0] + [0.0] * (len(fits) - 1)
         _explain(candidates, weights, likelihood)
         fitted, best = average([fit.variogram for fit in fits], weights), fits[0]
         if is_open(self.template) and planar and len(likelihood.samples) > DENSE_LIMIT:
-            fitted, best = check_in_gaps(fitted, fits, likelihood)
+            fitted, best = check_in_gaps(fits, likelihood)
         _warn(best, likelihood)
         given = {name: getattr(self.template, name) for name in ("nugget", "error")}
         return replace(fitted, **{name: x for name, x in given.items() if not math.isnan(x)})
