@@ -21,6 +21,7 @@ from ..adapters import parameters as p
 from ..adapters.canvas import Canvas
 from ..adapters.covariates import Covariates
 from ..adapters.crs import Space, transform_geometry
+from ..adapters.geometry import parts_of
 from ..adapters.job import Job
 from ..adapters.mask import Mask
 from ..adapters.points import read_shapes
@@ -176,15 +177,26 @@ def _fill(polygon: Any, spacing: float, crs: Any) -> tuple[Array, Array]:
     """Nodes in one polygon, and the area that each stands for."""
     box, mask = polygon.boundingBox(), Mask([polygon], crs)
     spacing = max(spacing, _FINE * math.sqrt(box.area() / _MOST_CELLS))
+    if polygon.area() < polygon.length() / 2 * spacing / _FINE:
+        return _trace(polygon, spacing)
     sides = box.height(), box.width()
     rows, columns = (_FINE * min(math.ceil(side / spacing), 20_000) for side in sides)
     grid = Grid(box.xMinimum(), box.yMaximum(), sides[1] / columns, sides[0] / rows, rows, columns)
     (whole,) = grid.tiles(max(grid.shape))
     row, column = np.divmod(np.flatnonzero(mask.inside(grid, whole)), columns)
     if not len(row):
-        point = polygon.pointOnSurface().asPoint()
-        return np.array([[point.x(), point.y()]]), np.array([polygon.area()])
+        return _trace(polygon, spacing)
     node = np.unique(row // _FINE * columns + column // _FINE, return_inverse=True)[1]
     cells, lattice = np.bincount(node), grid.lattice()
     xy = [np.bincount(node, along) / cells for along in (lattice.x[column], lattice.y[row])]
     return np.column_stack(xy), cells * (polygon.area() / len(row))
+
+
+def _trace(polygon: Any, spacing: float) -> tuple[Array, Array]:
+    """Nodes along the outline of a polygon that is too thin to fill."""
+    ring = parts_of(polygon)[0][:, :2]
+    along = np.append(0, np.cumsum(np.hypot(*np.diff(ring, axis=0).T)))
+    count = min(math.ceil(along[-1] / spacing), 5 * LEAST_NODES)
+    stops = (np.arange(count) + 0.5) * along[-1] / count
+    xy = np.column_stack([np.interp(stops, along, column) for column in ring.T])
+    return xy, np.full(count, polygon.area() / count)

@@ -33,7 +33,7 @@ class SkewedPrediction(Prediction):
 
     def exceedance(self, limit: float) -> Array:
         above = self.scores.exceedance(self.transform.threshold(limit))
-        return np.where(self.scores.errors() == 0, exceeds(self.value, limit), above)
+        return np.where(self.scores.is_exact, exceeds(self.value, limit), above)
 
 
 class SkewedMean(Prediction):
@@ -67,5 +67,5 @@ class SkewedMean(Prediction):
     def exceedance(self, limit: float) -> Array:
         deviate = 0 * self.value
         for step in 4.0 / 2.0 ** np.arange(_BISECTIONS):
-            deviate += np.where(self._at(deviate) > limit, -step, step)
+            deviate += np.where(exceeds(self._at(deviate), limit), -step, step)
         return special.ndtr(-deviate)

@@ -63,14 +63,13 @@ class VariantSurface(Surface):
         if not isinstance(targets, Blocks):
             return self._at_points(targets, transform, error, runtime)
         block = self.scores.evaluate(targets, True, runtime)
-
-        def shares(places: Array) -> Array:
-            nodes = Targets(places, targets.covariates)
-            return _shares(self._at_points(nodes, transform, False, runtime), block)
-
         # Predictions vary more gently over a block than the kernel does, and cost far more.
-        coarse = Blocks(targets.points, targets.sides, max(targets.order // 2, 2))
-        value, within = coarse.mean(shares)
+        coarse = Blocks(targets.points, targets.sides, min(max(targets.order // 2, 2), 4))
+        weights, places = map(np.array, zip(*coarse.nodes()))
+        covariates = targets.covariates
+        covariates = None if covariates is None else np.tile(covariates, (len(weights), 1))
+        nodes = self._at_points(Targets(np.vstack(places), covariates), transform, False, runtime)
+        value, within = weights @ _shares(nodes, block)
         return SkewedMean(value, block, within, transform, error)
 
     def _at_points(
@@ -99,7 +98,7 @@ class VariantSurface(Surface):
         # A node's error counts by the slope of the way back, which is steep at high values.
         slopes = weights * (found.slope()[known] + 1e-100)
         block = self._areas.mean(Area(area.nodes.take(known), slopes / slopes.sum()), runtime)
-        value, within = _shares(found, block)[:, known] @ weights[:, None]
+        value, within = weights @ _shares(found, block)[:, known]
         return SkewedMean(value, block, within, transform, True)
 
     def predict_measured(self, samples: Samples, runtime: Runtime) -> Prediction:
@@ -121,9 +120,10 @@ class VariantSurface(Surface):
 
 
 def _shares(nodes: SkewedPrediction, block: Prediction) -> Array:
-    """What nodes add to their block's value, and to the variance of the scores within it."""
-    scatter = nodes.scores.errors() ** 2 + (nodes.scores.value - block.value) ** 2
-    return np.array([nodes.value, scatter - block.errors() ** 2])
+    """What k nodes of m blocks add to the value, and to the variance within; shape (2, k, m)."""
+    layers = nodes.value, nodes.scores.value, nodes.scores.errors()
+    value, score, error = np.reshape(layers, (3, -1, len(block.value)))
+    return np.array([value, error**2 + (score - block.value) ** 2 - block.errors() ** 2])
 
 
 def _east_and_north(points: Array, on_globe: bool) -> Array:

@@ -40,9 +40,14 @@ class Prediction:
     def quantile(self, probability: float) -> Array:
         return self.value + special.ndtri(probability) * self.errors()
 
+    @property
+    def is_exact(self) -> Array:
+        """Where the error is 0, or lost in rounding."""
+        return self.errors() <= 1e-12 * np.abs(self.value)
+
     def exceedance(self, limit: float) -> Array:
         """The probability that the truth lies above a limit."""
-        exact = self.errors() == 0
+        exact = self.is_exact
         above = special.ndtr((self.value - limit) / np.where(exact, 1.0, self.errors()))
         return np.where(exact, exceeds(self.value, limit), above)
 

@@ -80,6 +80,19 @@ def test_polygons_with_samples_in_longitude_and_latitude():
     assert_equal(results, GSTAT["polygons"], "BLOCK_MEANS", values=1e-3, variances=0.02)
 
 
+def test_a_sliver_is_averaged_along_its_length():
+    points = meuse()[0]
+    sliver = "Polygon ((179000 330000, 181000 333000, 181000 333000.001, 179000 330000.001, 179000 330000))"
+    results = krige(
+        "universalkriging",
+        INPUT=point_layer(points, z=(points[:, 0] - 179_000) ** 2),
+        DRIFT_DEGREE=2,
+        BLOCKS=layer_of([sliver], "Polygon"),
+        BLOCK_MEANS="memory:",
+    )
+    assert results.column("prediction", "BLOCK_MEANS") == pytest.approx([2000**2 / 3], 1e-4)
+
+
 def test_a_polygon_averages_its_covariates():
     x = 178_000 + 20 * (np.arange(200) + 0.5)
     covariate = write_raster("c.tif", np.tile((x - 18e4) ** 2, (250, 1)), 178_000, 334_000, 20)

@@ -61,6 +61,19 @@ def test_the_way_back_is_unbiased_where_the_mean_is_uncertain(transform):
     assert np.average(np.ravel(found), weights=weights) == pytest.approx(truth, 1e-4)
 
 
+def test_a_transformed_square_is_its_area():
+    samples = Samples(
+        np.column_stack([sample("meuse")[axis] for axis in "xy"]) - (179e3, 330e3), ZINC
+    )
+    kriging = Kriging("0.05 Nug + 0.59 Sph(900)")
+    blocks = (
+        KrigingVariant(kriging, BoxCox(), 60).fit(samples).predict([[530, 530], [0, 0]], error=True)
+    )
+    area = KrigingVariant(kriging, BoxCox()).fit(samples).area_mean(square(500, 60, 20))
+    assert blocks.value[:1] == pytest.approx(area.value, 0.002)
+    assert blocks.std_error[:1] == pytest.approx(area.std_error, 0.03)
+
+
 def test_the_mean_of_a_lognormal_area_is_distributed_as_in_simulation():
     random, area = np.random.default_rng(2), square(2, 4, 12)
     points, nodes = random.uniform(0, 10, (12, 2)), area.nodes.points
