@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from ...engine import InputError, Runtime
+from ...engine import InputError
 from ...engine.arrays import Array, finite_rows, kd_tree
 from ...engine.kriging.areas import Area
-from ...engine.kriging.variant import VariantSurface
+from ...engine.kriging.variant import VariantSurface, area_bands
 from ...engine.surface import Grid
 from ...engine.surface.blocks import Blocks
 from ...engine.surface.gridding import Band, Piece
@@ -118,7 +118,9 @@ def write_polygon_means(
         for shape in shapes.values()
     )
     layers = np.full((len(bands), len(table)), np.nan)
-    results = job.runtime.part(0.85, 0.9).map(_bands, (surface, bands), areas, len(shapes))
+    results = job.runtime.part(0.85, 0.9).map(
+        area_bands, (surface, bands), areas, len(shapes), remote=True
+    )
     for values, row in zip(results, shapes):
         layers[:, row] = values
     if missing := np.count_nonzero(np.isnan(layers[0])):
@@ -139,16 +141,6 @@ def write_polygon_means(
     )
     job.report.heading("Polygon means")
     job.report.table({table.row_word.capitalize(): table.row_ids, **columns})
-
-
-def _bands(
-    shared: tuple[VariantSurface, Sequence[Band]], area: Area | None, runtime: Runtime
-) -> Array:
-    surface, bands = shared
-    if area is None:
-        return np.full(len(bands), np.nan)
-    prediction = surface.area_mean(area, runtime)
-    return np.hstack([band.read(prediction) for band in bands])
 
 
 def _area(shape: Any, samples: Any, space: Space, covariates: Covariates) -> Area | None:

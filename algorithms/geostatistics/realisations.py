@@ -70,7 +70,7 @@ def write_realisations(
             )
             for name, names in bands.items()
         }
-        results = job.runtime.part(0.25, 0.85).map(realise, plan, tasks, count)
+        results = job.runtime.part(0.25, 0.85).map(realise, plan, tasks, count, remote=True)
         stack.enter_context(closing(results))
         for tile in grid.tiles():
             summary = Summary(tile.rows * tile.columns, limits)
@@ -92,7 +92,9 @@ def write_point_realisations(
     groups = compact_groups(np.nan_to_num(points), 4096)
     tasks = _tasks((Piece(Targets(points[rows])) for rows in groups), fields)
     layers, count = np.empty((fields.settings.count, len(xy))), len(groups) * len(fields.batches)
-    with closing(job.runtime.part(0.85, 0.95).map(realise, plan, tasks, count)) as results:
+    with closing(
+        job.runtime.part(0.85, 0.95).map(realise, plan, tasks, count, remote=True)
+    ) as results:
         for rows in groups:
             for batch, found in zip(fields.batches, results):
                 layers[batch, rows] = found

@@ -58,7 +58,7 @@ class Stack:
                     RasterWriter(job, name, grid, canvas.crs, names, metadata, style)
                 )
             count, runtime = grid.tile_count() * len(names), job.runtime.part(0.2, 0.85)
-            results = runtime.map(compute, recipe, self._pieces(canvas), count)
+            results = runtime.map(compute, recipe, self._pieces(canvas), count, remote=True)
             slots = ((tile, number) for tile in grid.tiles() for number in range(len(names)))
             for layers, (tile, number) in zip(stack.enter_context(closing(results)), slots):
                 for writer, layer in zip(writers.values(), layers):

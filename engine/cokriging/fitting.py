@@ -32,6 +32,7 @@ LEAST_SAMPLES = 5
 _SAMPLES, _GROUP = 1400, 360
 #: With fewer samples of the primary, the structure of the first secondary is tried alone too.
 _ENOUGH = 60
+_ROUNDS = 6
 _STEP = 1e-5
 _JITTER = 1e-7
 
@@ -103,6 +104,11 @@ class _Data:
         self.count = sum(map(len, chosen))
         if self.count < sum(map(len, variables)):
             runtime.note(f"The fit of the coregionalisation uses {self.count:,} of the samples.")
+        # To start from: the correlations of the values nearest to the primary's samples.
+        nearby = [v.values[kd_tree(v.points).query(chosen[0].points)[1]] for v in chosen]
+        unit = np.array([(v - v.mean()) / (v.std() or 1.0) for v in nearby])
+        self.correlations = 0.9 * unit @ unit.T / unit.shape[1]
+        np.fill_diagonal(self.correlations, 1.0)
         frame = Frame(chosen[0])
         points = np.vstack([samples.points for samples in chosen]) - frame.centre
         self.tolerance, self.span = frame.tolerance, diagonal(points)
@@ -126,20 +132,37 @@ class _Fit:
             for points, _, _ in data.groups
         ]
         self._same = [squared_distances(p, p) <= data.tolerance**2 for p, _, _ in data.groups]
-        shares = [0.2, *[0.8 / max(len(structures), 1)] * len(structures)][self._first :]
-        start = [(np.eye(size) * share**0.5)[self._lower] for share in shares]
         self._limits = math.log(1e-4 * data.span), math.log(10 * data.span)
         ranges = np.clip([math.log(structures[n].range) for n in self._free], *self._limits)
-        limits = [(None, None)] * sum(map(len, start)) + [self._limits] * len(ranges)
+        shared = np.linalg.cholesky(data.correlations) * (0.8 / max(len(structures), 1)) ** 0.5
+        start = [np.eye(size) * 0.2**0.5, *[shared] * len(structures)][self._first :]
+        self.position = np.hstack([*(factor[self._lower] for factor in start), ranges])
+        self.deviance = math.inf
+        for _ in range(_ROUNDS):
+            before = self.deviance
+            self._improve()
+            if before - self.deviance < 0.2:
+                break
+
+    def _improve(self) -> None:
+        """Searches in units of each row's present size, since those differ by powers of ten."""
+        sizes = np.linalg.norm(self._unpack(self.position)[0][self._first :], axis=2)
+        units = np.append(np.maximum(sizes, 1e-4)[:, self._lower[0]], np.ones(len(self._free)))
+
+        def cost(position: Array) -> tuple[float, Array]:
+            value, gradient = self._cost(position * units)
+            return value, gradient * units
+
         found = optimize.minimize(
-            self._cost,
-            np.hstack([*start, ranges]),
+            cost,
+            self.position / units,
             jac=True,
             method="L-BFGS-B",
-            bounds=limits,
-            options={"maxiter": 150, "ftol": 1e-6, "maxcor": 30},
+            bounds=[(None, None)] * (len(units) - len(self._free))
+            + [self._limits] * len(self._free),
+            options={"maxiter": 30, "ftol": 1e-5, "maxcor": 30},
         )
-        self.position, self.deviance = found.x, float(found.fun) * data.count
+        self.position, self.deviance = found.x * units, float(found.fun) * self.data.count
 
     def _unpack(self, position: Array) -> tuple[Array, list[Structure]]:
         numbers, ranges = np.split(position, [len(position) - len(self._free)])

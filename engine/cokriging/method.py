@@ -86,7 +86,7 @@ class CokrigedSurface(Surface):
         self._frame = Frame(samples, main.anisotropy if main else ISOTROPIC)
         stacked = self._stacked(variables)
         system = KernelModel(self._kernel(), degree=-1)
-        self._solver: Surface
+        self._solver: DenseSurface | LocalCokriging | BlendedCokriging
         if not all(method.neighborhood.takes_all(len(variable)) for variable in variables):
             self._solver = LocalCokriging(system, stacked, method.neighborhood, runtime)
         elif len(stacked) > method.dense_limit:
@@ -135,5 +135,6 @@ class CokrigedSurface(Surface):
 
     def leave_one_out(self, runtime: Runtime | None = None) -> Prediction | None:
         """The secondary values at the sample's place stay in."""
-        found = self._solver.leave_one_out(runtime)
-        return found and self._restored(found, slice(len(self.samples)))
+        if isinstance(self._solver, DenseSurface):
+            return self._restored(self._solver.leave_one_out(), slice(len(self.samples)))
+        return self._restored(self._solver.leave_one_out(runtime, len(self.samples)), slice(None))

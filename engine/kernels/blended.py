@@ -70,9 +70,10 @@ class BlendedSurface(KernelSurface):
             total[rows] += weights
         return sums / total
 
-    def leave_one_out(self, runtime: Runtime | None = None) -> Prediction:
-        groups = compact_groups(self.frame.points, 16_384)
-        sums = np.empty((3, len(self.samples)))
+    def leave_one_out(self, runtime: Runtime | None = None, count: int | None = None) -> Prediction:
+        """Of all samples, or of the first ``count``."""
+        groups = compact_groups(self.frame.points[:count], 16_384)
+        sums = np.empty((3, count or len(self.samples)))
         for part, rows in zip(
             (runtime or Runtime()).map(_leave_out, self, groups, len(groups)), groups
         ):

@@ -112,13 +112,16 @@ class LocalSurface(KernelSurface):
         surface._others = values
         return surface._predict(self.frame.targets(targets), runtime)
 
-    def leave_one_out(self, runtime: Runtime | None = None) -> Prediction:
-        parts = [self.search.tree.indices[part] for part in chunks(len(self.samples), 8)]
+    def leave_one_out(self, runtime: Runtime | None = None, count: int | None = None) -> Prediction:
+        """Of all samples, or of the first ``count``."""
+        order, count = self.search.tree.indices, count or len(self.samples)
+        order = order[order < count]
+        parts = [order[part] for part in chunks(count, 8)]
         results = (runtime or Runtime()).map(_leave_out, self, parts, len(parts))
-        value, variance = np.empty((2, len(self.samples)))
+        value, variance = np.empty((2, count))
         for result, rows in zip(results, parts):
             value[rows], variance[rows] = result
-        return Prediction(value, np.sqrt(variance + self._noise))
+        return Prediction(value, np.sqrt(variance + self._noise[:count]))
 
     def _predict(self, targets: Targets, runtime: Runtime, without: Array | None = None) -> Array:
         result, ridge = self._solve(targets, self._ridge, runtime, without), self._ridge

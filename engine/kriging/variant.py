@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -14,6 +15,7 @@ from ..kernels.surface import KernelSurface
 from ..runtime import Runtime
 from ..surface import Method, Prediction, Samples, Surface
 from ..surface.blocks import Blocks
+from ..surface.gridding import Band
 from ..surface.targets import Targets
 from .areas import Area, AreaKriging
 from .method import Kriging
@@ -117,6 +119,17 @@ class VariantSurface(Surface):
             return scores
         value = transform.mean(scores.value, scores.errors() ** 2)
         return SkewedPrediction(value, scores, transform, True)
+
+
+def area_bands(
+    shared: tuple[VariantSurface, Sequence[Band]], area: Area | None, runtime: Runtime
+) -> Array:
+    """The bands of one area's mean; NaN without an area."""
+    surface, bands = shared
+    if area is None:
+        return np.full(len(bands), np.nan)
+    prediction = surface.area_mean(area, runtime)
+    return np.hstack([band.read(prediction) for band in bands])
 
 
 def _shares(nodes: SkewedPrediction, block: Prediction) -> Array:

@@ -125,7 +125,9 @@ class Fields:
     def at(self, points: Array, runtime: Runtime | None = None) -> Array:
         """All realisations at (m, d) points, in memory; shape (count, m)."""
         shared, batches = (self, Targets(np.asarray(points, float))), self.batches
-        return np.vstack(list((runtime or Runtime()).map(_values, shared, batches, len(batches))))
+        return np.vstack(
+            list((runtime or Runtime()).map(_values, shared, batches, len(batches), remote=True))
+        )
 
 
 class ConditionalFields(Fields):

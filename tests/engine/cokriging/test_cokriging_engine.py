@@ -44,6 +44,8 @@ def test_the_blend_is_near_one_system():
     found, expected = surface.predict(PLACES, error=True), GSTAT["cokriging"]["sparse"]
     np.testing.assert_allclose(found.value, expected["prediction"], atol=0.05)
     np.testing.assert_allclose(found.std_error**2, expected["variance"], 0.01, 1e-9)
+    whole = Cokriging([HEIGHT], MODEL).fit(ZINC.take(THIRD)).leave_one_out()
+    np.testing.assert_allclose(surface.leave_one_out().value, whole.value, atol=0.05)
 
 
 @pytest.mark.parametrize("settings", [{}, {"neighborhood": Neighborhood(6)}])
@@ -83,6 +85,16 @@ def test_the_fit_gains_nearly_as_much_over_kriging_as_the_true_model(shared):
         for method in (*(Cokriging([secondary], m) for m in (model, truth)), Kriging("1 Exp(10)"))
     )
     assert fitted - best < 0.25 * (alone - best)
+
+
+def test_the_fit_copes_with_a_primary_free_of_noise():
+    random = np.random.default_rng(0)
+    points = random.uniform(0, 6, (120, 2))
+    values = np.sin(points[:, 0]) * np.cos(points[:, 1])
+    variables = Samples(points, values), Samples(points, 2 * values + random.normal(0, 0.1, 120))
+    model = fit_coregionalisation(variables, Likelihood(parse_variogram("? Nug + ? Gau(?)"), False))
+    assert model.correlations[0, 1] > 0.95
+    assert model.matrices[0, 1, 1] == pytest.approx(0.01, 0.3)
 
 
 @given(st.integers(2, 5), st.integers(0, 1000))
