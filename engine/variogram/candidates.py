@@ -20,7 +20,7 @@ MANY_SAMPLES = 1000
 
 # The first can take any smoothness, so it is the one that judges the anisotropy.
 _FAMILIES = ("Mat", "Exp", "Sph")
-_KAPPA_SPREAD, _RATIO_SPREAD = 0.6, 0.5
+_KAPPA_SPREAD, _RATIO_SPREAD, _RISE_SPREAD = 0.6, 0.5, 0.4
 # Real data follow no model, so the likelihood overstates its preference. Akaike's weights are
 # therefore taken to this power, and those below the least share are dropped.
 _TEMPERING, _LEAST_SHARE = 0.5, 0.15
@@ -46,8 +46,11 @@ def fit_candidates(
     runtime = likelihood.runtime
     first, *others = with_families(template, _FAMILIES)
     try_anisotropy &= bool(first.structures) and first.is_isotropic
+    many = len(likelihood.samples) >= MANY_SAMPLES
     priors = Priors(
-        _KAPPA_SPREAD if others else math.inf, _RATIO_SPREAD if try_anisotropy else math.inf
+        _KAPPA_SPREAD if others else math.inf,
+        _RATIO_SPREAD if try_anisotropy else math.inf,
+        _RISE_SPREAD if others and not many else math.inf,
     )
     lead, gain = Search(first, likelihood, priors).fit(), None
     runtime.progress(0.2)
@@ -59,7 +62,7 @@ def fit_candidates(
     for number, other in enumerate(others):
         runtime.progress(0.4 + 0.2 * number / len(others))
         fits.append(Search(_turned_like(other, lead.variogram), likelihood, priors).fit())
-    if is_open(template) and len(likelihood.samples) >= MANY_SAMPLES:
+    if is_open(template) and many:
         fits.append(_nested(lead, try_anisotropy))
     return Candidates(sorted(fits, key=criterion), gain)
 
@@ -119,7 +122,7 @@ def shares(fits: list[Fit]) -> list[float]:
     criteria = np.array([criterion(fit) for fit in fits])
     weights = np.exp(-_TEMPERING * (criteria - criteria.min()) / 2)
     weights[weights < _LEAST_SHARE * weights.sum()] = 0.0
-    return list(weights / weights.sum())
+    return [float(weight) for weight in weights / weights.sum()]
 
 
 def average(models: list[Variogram], weights: list[float]) -> Variogram:

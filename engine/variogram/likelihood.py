@@ -73,10 +73,11 @@ class Likelihood(Estimator):
         averaged = is_open(self.template) and len(likelihood.samples) < MANY_SAMPLES
         weights = shares(fits) if averaged else [1.0] + [0.0] * (len(fits) - 1)
         _explain(candidates, weights, likelihood)
-        fitted, best = average([fit.variogram for fit in fits], weights), fits[0]
+        fitted = average([fit.variogram for fit in fits], weights)
+        used = [fit for fit, weight in zip(fits, weights) if weight]
         if is_open(self.template) and planar and len(likelihood.samples) > DENSE_LIMIT:
-            fitted, best = check_in_gaps(fits, likelihood)
-        _warn(best, likelihood)
+            fitted, used[0] = check_in_gaps(fits, likelihood)
+        _warn(used, likelihood)
         given = {name: getattr(self.template, name) for name in ("nugget", "error")}
         return replace(fitted, **{name: x for name, x in given.items() if not math.isnan(x)})
 
@@ -115,22 +116,27 @@ def _explain(
 ) -> None:
     runtime, fits = likelihood.runtime, candidates.fits
     way = "" if likelihood.is_exact else ", in Vecchia's approximation"
-    runtime.note(f"The variogram was fitted by restricted maximum likelihood{way}.")
+    runtime.note(
+        f"The variogram was fitted by restricted maximum likelihood{way}. Like kriging, that "
+        "heeds close samples most, so at long distances it may leave the empirical variogram."
+    )
     if (gain := candidates.anisotropy_gain) is not None:
-        verdict = "is supported" if gain > ANISOTROPY_PRICE else "is not supported"
+        verdict = "anisotropy" if gain > ANISOTROPY_PRICE else "no clear anisotropy"
         runtime.note(
-            f"Anisotropy {verdict}: it lowers the deviance by {max(gain, 0):.1f}, and must "
-            f"lower it by {ANISOTROPY_PRICE:g}."
+            f"The data show {verdict}: it lowers the deviance by {max(gain, 0):.1f}, where "
+            f"{ANISOTROPY_PRICE:g} is needed."
         )
     if len(fits) > 1:
         listed = "; ".join(
-            f"{title(fit.variogram)} {criterion(fit) - criterion(fits[0]):.1f}, {weight:.0%}"
+            f"{title(fit.variogram)} +{criterion(fit) - criterion(fits[0]):.1f}"
+            + f" (weight {weight:.0%})" * (0 < weight < 1)
             for fit, weight in zip(fits, weights)
         )
-        runtime.note(f"Models compared, with their AIC above the best and their weight: {listed}.")
+        outcome = "The first wins." if weights[0] == 1 else "The model is their weighted average."
+        runtime.note(f"Models compared, by AIC above the best: {listed}. {outcome}")
 
 
-def _warn(best: Fit, likelihood: RestrictedLikelihood) -> None:
+def _warn(fits: list[Fit], likelihood: RestrictedLikelihood) -> None:
     runtime = likelihood.runtime
     if likelihood.count < _FOR_A_SURE_FIT:
         runtime.warn(
@@ -139,7 +145,8 @@ def _warn(best: Fit, likelihood: RestrictedLikelihood) -> None:
         )
     nugget = Search(Variogram(nugget=FREE), likelihood).fit()
     # A given number may fit worse than any nugget, which says nothing about the data.
-    if abs(nugget.deviance - best.innovations.deviance) < _CORRELATION_PRICE:
+    if abs(nugget.deviance - fits[0].innovations.deviance) < _CORRELATION_PRICE:
         runtime.warn(ONLY_NUGGET)
-    else:
-        best.search.shapes.warn_of_limits(best.position, best.variogram, runtime)
+        return
+    for fit in fits:
+        fit.search.shapes.warn_of_limits(fit.position, fit.variogram, runtime)

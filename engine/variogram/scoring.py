@@ -27,15 +27,26 @@ _STEP, _ITERATIONS, _CONVERGED, _STARTS = 1e-4, 40, 0.003, 64
 
 @dataclass(frozen=True)
 class Priors:
-    """The standard deviations of the logarithms of kappa and of the ratio, around 0."""
+    """The standard deviations of three logarithms, each normal around 0.
+
+    ``rise`` is the share of its sill that a structure reaches within a third of the span.
+    """
 
     kappa: float = math.inf
     ratio: float = math.inf
+    rise: float = math.inf
 
-    def scores(self, variogram: Variogram) -> Array:
+    def scores(self, variogram: Variogram, span: float) -> Array:
         terms = variogram.structures
         kappas = [math.log(term.kappa) / self.kappa for term in terms if term.has_kappa]
-        return np.array(kappas + [math.log(term.ratio) / self.ratio for term in terms])
+        ratios = [math.log(term.ratio) / self.ratio for term in terms]
+        rises = [
+            math.log(replace(term, sill=1.0).semivariance(np.array(span / 3))[0] + 1e-12)
+            / self.rise
+            for term in terms
+            if term.exponent is None
+        ]
+        return np.array(kappas + ratios + rises)
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,9 +58,9 @@ class Fit:
     variogram: Variogram
     innovations: Innovations
 
-    @property
+    @cached_property
     def prior_scores(self) -> Array:
-        return self.search.priors.scores(self.variogram)
+        return self.search.priors.scores(self.variogram, self.search.likelihood.span)
 
     @cached_property
     def deviance(self) -> float:

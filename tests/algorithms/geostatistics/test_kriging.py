@@ -91,8 +91,8 @@ def test_bad_models_name_their_parameter(name, parameters, named):
 def test_the_default_is_the_likelihood_and_says_what_it_compared():
     results = at_targets("ordinarykriging")
     assert "restricted maximum likelihood" in results.log
-    assert "Models compared" in results.log and "Anisotropy is" in results.log
-    assert "Anisotropy is" not in at_targets("ordinarykriging", RATIO=1).log
+    assert "Models compared" in results.log and "anisotropy" in results.log
+    assert "anisotropy" not in at_targets("ordinarykriging", RATIO=1).log
     assert run("variogram", **samples(), FIT=0)["VARIOGRAM"] == results["VARIOGRAM"]
     squares = at_targets("ordinarykriging", FIT=1)
     assert squares["VARIOGRAM"] == run("variogram", **samples())["VARIOGRAM"]
