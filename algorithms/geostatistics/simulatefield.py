@@ -151,7 +151,7 @@ class SimulateField(Algorithm):
 
 def _read_settings(job: Job, data: SampleData | None) -> Simulation:
     if data is None:
-        for name in ("FIELD", "ERROR_FIELD", "INSIDE_HULL", "MAX_DISTANCE"):
+        for name in ("FIELD", "ERROR_FIELD", "MEASUREMENT_ERROR", "INSIDE_HULL", "MAX_DISTANCE"):
             if job.flag(name) if name == "INSIDE_HULL" else job.given(name):
                 raise InputError(f"{name} needs samples. Set INPUT, or clear it.")
     model = read_estimator(job) if data else read_template(job)

@@ -82,7 +82,7 @@ def test_polygons_with_samples_in_longitude_and_latitude():
 
 def test_a_sliver_is_averaged_along_its_length():
     points = meuse()[0]
-    sliver = "Polygon ((179000 330000, 181000 333000, 181000 333000.001, 179000 330000.001, 179000 330000))"
+    sliver = "Polygon ((179e3 330e3, 181e3 333e3, 181e3 333000.01, 179e3 330000.01, 179e3 330e3))"
     results = krige(
         "universalkriging",
         INPUT=point_layer(points, z=(points[:, 0] - 179_000) ** 2),
