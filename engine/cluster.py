@@ -85,9 +85,7 @@ class Cluster:
         if not versions["workers"]:
             raise self._failure(f"has no workers. Start one with “dask worker {self.address}”")
         self._require_same(versions)
-        threads = self._client.nthreads()
-        self._threads = sum(threads.values())
-        runtime.note(f"Using {len(threads)} Dask workers with {self._threads} threads.")
+        self._threads = sum(self._client.nthreads().values())
 
     def _open(self) -> dict[str, Any]:
         self._client = client = distributed.Client(
@@ -124,6 +122,7 @@ class Cluster:
     ) -> Generator[Result, None, None]:
         """Serves :meth:`Runtime.map`. Dask repeats the tasks of a worker that dies."""
         self.connect(runtime)
+        runtime.note(f"The work runs on {self._threads} threads of Dask workers.")
         # As a task's result it goes to each worker once, and unlike scattered data it outlives
         # the workers that hold it.
         job = self._client.submit(_hold, _Parcel((function, shared)), pure=False)

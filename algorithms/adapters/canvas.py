@@ -54,6 +54,7 @@ def grid_parameters(when_empty: str = "") -> list[Any]:
             advanced=True,
         ),
         precision_parameter(),
+        p.scheduler(),
     ]
 
 

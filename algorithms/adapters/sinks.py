@@ -46,13 +46,11 @@ def write_table(
     rows: Sequence[int] | Array | None = None,
     aliases: Mapping[str, str] | None = None,
     style: Style | None = None,
-    indexed: bool = True,
 ) -> None:
     """Writes an output if it is wanted. NaN, NaT and None become NULL.
 
     ``geometry_type`` is a name such as "PolygonZ", or QGIS's own type. ``base`` is a table
     read with ``keep``; the attributes of its ``rows``, by default all, come first.
-    ``indexed`` gives a GeoPackage its spatial index, which takes longer than writing the rows.
     """
     if not job.wants(name):
         return
@@ -70,7 +68,7 @@ def write_table(
     style = _completed(style or Style(), columns, aliases or {})
     if job.outputs.is_file(name):
         path = job.outputs.stage(name, style)
-        write_file(job, name, path, fields, cells, geometries, kind, crs, indexed)
+        write_file(job, name, path, fields, cells, geometries, kind, crs)
         return
 
     def write() -> str:

@@ -15,6 +15,9 @@ from .arrow import open_layer
 from .gdal_errors import gdal_errors
 from .job import Job
 
+#: Above this, a GeoPackage's spatial index takes long to build, and that cannot be cancelled.
+MOST_INDEXED = 200_000
+
 
 def features_of(fields: Any, cells: list[list[Any]], geometries: Any) -> Iterator[Any]:
     shapes = itertools.repeat(None) if geometries is None else geometries
@@ -70,7 +73,6 @@ def write_file(
     geometries: Any,
     kind: Any,
     crs: Any,
-    indexed: bool = True,
 ) -> None:
     options = QgsVectorFileWriter.SaveVectorOptions()
     options.driverName = driver = QgsVectorFileWriter.driverForExtension(path.suffix.lower())
@@ -79,7 +81,7 @@ def write_file(
     if path.suffix.lower() == ".shp" and geometries is None:
         raise InputError(f"{name} has no geometry, so it cannot be a shapefile. Use .gpkg or .csv.")
     options.fileEncoding, options.layerOptions = "UTF-8", _layer_options(driver, fields, kind)
-    if driver == "GPKG" and not indexed:
+    if driver == "GPKG" and geometries is not None and len(cells[0]) > MOST_INDEXED:
         options.layerOptions = [*options.layerOptions, "SPATIAL_INDEX=NO"]
         job.note(f"To save time, {name} has no spatial index. “Create spatial index” adds one.")
     if driver in ("CSV", "ODS"):

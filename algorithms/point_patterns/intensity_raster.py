@@ -52,7 +52,7 @@ class IntensityRaster:
     ) -> Iterator[tuple[Array, float]]:
         centres = (grid.lattice(tile).points for tile in grid.tiles())
         cells = ((self._space.project(c, self.canvas.crs), self._areas(c, grid)) for c in centres)
-        return runtime.map(evaluate_cells, estimate, cells, grid.tile_count())
+        return runtime.map(evaluate_cells, estimate, cells, grid.tile_count(), remote=True)
 
     def write(
         self, estimate: KernelIntensity, metadata: Mapping[str, str], runtime: Runtime

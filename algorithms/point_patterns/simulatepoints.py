@@ -81,6 +81,7 @@ class SimulatePoints(Algorithm):
         text = "Independent patterns to draw, told apart by the field pattern."
         yield p.integer("PATTERNS", "Patterns", text, 1, minimum=1, maximum=10_000, advanced=True)
         yield p.seed()
+        yield p.scheduler()
         yield p.table_output("OUTPUT", "Simulated points", "In the window's CRS.", "point")
         yield p.report_output()
         yield p.number_result("POINTS", "Points drawn, in all patterns")
@@ -96,7 +97,9 @@ class SimulatePoints(Algorithm):
         kind = job.choice("PROCESS", PROCESSES)
         process = _read_process(job, kind, window, count, intensity)
         seeds = [(job.integer("SEED"), number) for number in range(repeats)]
-        patterns = list(job.runtime.part(0, 0.5).map(draw_pattern, process, seeds, repeats))
+        patterns = list(
+            job.runtime.part(0, 0.5).map(draw_pattern, process, seeds, repeats, remote=True)
+        )
         points, numbers = np.vstack(patterns), np.arange(1, repeats + 1)
         if len(points) == 0:
             job.warn(f"No point was drawn, where {count:.3g} were expected. Raise COUNT.")

@@ -67,6 +67,7 @@ def simulation_parameters() -> list[Any]:
             "SIGNIFICANCE", "Significance level", level, 0.05, minimum=0, maximum=0.5, advanced=True
         ),
         p.seed(),
+        p.scheduler(),
     ]
 
 

@@ -25,7 +25,6 @@ from ..base import Algorithm
 from .section_lines import Layout, read_layout, unbroken
 
 MAX_POINTS, MAX_SECTIONS = 10_000_000, 200_000
-MOST_INDEXED = 200_000
 
 _ALIASES = {
     "chainage": "Distance along the axis",
@@ -120,7 +119,6 @@ class CrossSections(Algorithm):
             crs=layout.space.crs,
             aliases=_ALIASES,
             style=Style(column="elevation"),
-            indexed=len(number) <= MOST_INDEXED,
         )
         job.results.update(SECTION_COUNT=len(sections), POINT_COUNT=len(number))
         job.report.verdict = (

@@ -1,11 +1,11 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
-from ...engine.arrays import Array
 from ...engine.fuzzy import FuzzyInverseDistance, FuzzyLagrange
+from ...engine.fuzzy.samples import Part
 from ...engine.fuzzy.lagrange import MOST_NODES, USUAL_NODES
 from ...engine.fuzzy.samples import as_fuzzy
 from ...engine.idw import InverseDistance
@@ -23,17 +23,6 @@ from .fuzzy_samples import read_fuzzy_samples, uncertainty_parameters
 
 METHODS = {"idw": "Inverse distance weighting", "lagrange": "Lagrange polynomial"}
 NODE_SPACINGS = {"chebyshev": "Closer at the edges (Chebyshev)", "even": "Even"}
-
-
-@dataclass(frozen=True)
-class _Part:
-    """Reads one band of one of a prediction's fuzzy quantities."""
-
-    quantity: str
-    band: str
-
-    def __call__(self, prediction: Any) -> Array:
-        return getattr(getattr(prediction, self.quantity), self.band)
 
 
 class FuzzySurface(SurfaceAlgorithm):
@@ -95,7 +84,7 @@ class FuzzySurface(SurfaceAlgorithm):
         return [
             Product(
                 output,
-                [Band(band, _Part(attribute, band)) for band in BANDS],
+                [Band(band, Part(attribute, band)) for band in BANDS],
                 Style(band=CENTRE_BAND),
                 fuzzy_metadata(quantity),
             )

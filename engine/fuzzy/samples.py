@@ -58,3 +58,14 @@ class FuzzyPrediction(Prediction):
     @property
     def fuzzy(self) -> Fuzzy:
         return Fuzzy.ordered(self.value - self.below, self.value, self.value + self.above)
+
+
+@dataclass(frozen=True)
+class Part:
+    """Reads one band of one of a prediction's fuzzy quantities."""
+
+    quantity: str
+    band: str
+
+    def __call__(self, prediction: Prediction) -> Array:
+        return getattr(getattr(prediction, self.quantity), self.band)

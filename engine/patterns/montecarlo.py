@@ -53,7 +53,7 @@ class MonteCarlo:
         seeds = [(self.seed, number) for number in range(count)]
         tasks = [seeds[start : start + _BATCH] for start in range(0, count, _BATCH)]
         return np.vstack(
-            [np.empty((0, width)), *runtime.map(_batch, experiment, tasks, len(tasks))]
+            [np.empty((0, width)), *runtime.map(_batch, experiment, tasks, len(tasks), remote=True)]
         )
 
 

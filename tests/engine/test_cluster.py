@@ -25,7 +25,7 @@ def test_a_worker_dies_in_mid_run_and_nothing_is_lost(tmp_path):
         runtime = Runtime(cluster=cluster, on_progress=lambda done: done > 0.1 and victim.kill())
         np.testing.assert_array_equal(kriged(runtime), kriged(Runtime()))
         assert victim.poll() is not None
-        assert "2 Dask workers" in runtime.notes[0].text
+        assert "2 threads of Dask workers" in runtime.notes[0].text
 
 
 def test_the_model_reaches_each_worker_once_and_messages_come_back(tmp_path):
