@@ -110,7 +110,7 @@ def _plain(column: Column) -> list[Any]:
         whole_days = ((days == column) | np.isnat(column)).all()
         return list((days if whole_days else column.astype("datetime64[ms]")).tolist())
     if isinstance(column, np.ndarray) and column.dtype.kind == "f":
-        return list(np.where(np.isfinite(column), column.astype(object), None))
+        return list(np.where(np.isfinite(column), column.astype(object), np.array(None)))
     cells = column.tolist() if isinstance(column, np.ndarray) else column
     cells = (cell.item() if isinstance(cell, np.generic) else cell for cell in cells)
     return [None if isinstance(c, float) and not math.isfinite(c) else c for c in cells]

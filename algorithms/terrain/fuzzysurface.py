@@ -5,9 +5,8 @@ from dataclasses import replace
 from typing import Any
 
 from ...engine.fuzzy import FuzzyInverseDistance, FuzzyLagrange
-from ...engine.fuzzy.samples import Part
 from ...engine.fuzzy.lagrange import MOST_NODES, USUAL_NODES
-from ...engine.fuzzy.samples import as_fuzzy
+from ...engine.fuzzy.samples import Part, as_fuzzy
 from ...engine.idw import InverseDistance
 from ...engine.surface import Method, Surface
 from ...engine.surface.gridding import PREDICTION, Band
