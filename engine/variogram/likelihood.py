@@ -74,6 +74,8 @@ class Likelihood(Estimator):
         weights = shares(fits) if averaged else [1.0] + [0.0] * (len(fits) - 1)
         _explain(candidates, weights, likelihood)
         fitted = average([fit.variogram for fit in fits], weights)
+        if averaged and fits[0].search.is_scalable:
+            fitted = _with_allowance(fitted, fits, weights, likelihood)
         used = [fit for fit, weight in zip(fits, weights) if weight]
         if is_open(self.template) and planar and len(likelihood.samples) > DENSE_LIMIT:
             fitted, used[0] = check_in_gaps(fits, likelihood)
@@ -134,6 +136,19 @@ def _explain(
         )
         outcome = "The first wins." if weights[0] == 1 else "The model is their weighted average."
         runtime.note(f"Models compared, by AIC above the best: {listed}. {outcome}")
+
+
+def _with_allowance(
+    model: Variogram, fits: list[Fit], weights: list[float], likelihood: RestrictedLikelihood
+) -> Variogram:
+    """A model predicts new samples worse than those it was fitted to, by Akaike's factor."""
+    numbers = sum(weight * (len(fit.position) + 1) for fit, weight in zip(fits, weights))
+    factor = (likelihood.count + numbers) / (likelihood.count - numbers)
+    likelihood.runtime.note(
+        f"The variogram is raised by {factor - 1:.1%}, so that the errors allow for its being "
+        "fitted. That does not change the predictions."
+    )
+    return average([model], [factor])
 
 
 def _warn(fits: list[Fit], likelihood: RestrictedLikelihood) -> None:

@@ -219,3 +219,12 @@ def test_the_number_of_threads_changes_nothing():
     samples = Samples(points, np.sin(9 * points[:, 0]) + np.sin(1e4 * points[:, 1]))
     estimator = Likelihood(parse_variogram("? Nug + ? Exp(?)"), False)
     assert len({estimator.estimate(samples, runtime=Runtime(threads=n)) for n in (1, 3)}) == 1
+
+
+def test_intervals_from_few_samples_allow_for_the_fit():
+    covered = []
+    for seed in range(25):
+        field = simulated("0.1 Nug + 1 Exp(30)", 120, seed)
+        found = Kriging().fit(field.take(np.arange(20))).predict(field.points[20:], error=True)
+        covered.append(np.abs(found.value - field.values[20:]) < 1.96 * found.std_error)
+    assert 0.92 < np.mean(covered) < 0.98
