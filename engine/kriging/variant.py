@@ -67,11 +67,11 @@ class VariantSurface(Surface):
         block = self.scores.evaluate(targets, True, runtime)
         # Predictions vary more gently over a block than the kernel does, and cost far more.
         coarse = Blocks(targets.points, targets.sides, min(max(targets.order // 2, 2), 4))
-        weights, places = map(np.array, zip(*coarse.nodes()))
+        weights, places = zip(*coarse.nodes())
         covariates = targets.covariates
         covariates = None if covariates is None else np.tile(covariates, (len(weights), 1))
         nodes = self._at_points(Targets(np.vstack(places), covariates), transform, False, runtime)
-        value, within = weights @ _shares(nodes, block)
+        value, within = np.array(weights) @ _shares(nodes, block)
         return SkewedMean(value, block, within, transform, error)
 
     def _at_points(
