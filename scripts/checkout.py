@@ -34,9 +34,13 @@ def start_qgis() -> tuple[Any, Any]:
     os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
     for name in ("QGIS_CUSTOM_CONFIG_PATH", "XDG_RUNTIME_DIR", "XDG_CONFIG_HOME"):
         os.environ[name] = profile
+    from osgeo import gdal
     from qgis.analysis import QgsNativeAlgorithms
     from qgis.core import QgsApplication
 
+    # As Processing does in the versions of QGIS that come with such a GDAL.
+    if int(gdal.VersionInfo()) >= 3_07_00_00:
+        gdal.UseExceptions()
     application = QgsApplication([], True)
     application.initQgis()
     application.processingRegistry().addProvider(QgsNativeAlgorithms(application))

@@ -1,3 +1,6 @@
+import subprocess
+import sys
+
 from checkout import ROOT
 from desktop import run_in_desktop
 
@@ -5,3 +8,11 @@ from desktop import run_in_desktop
 def test_install_reload_open_every_dialog_and_krige():
     done = run_in_desktop(ROOT / "tests" / "support" / "desktop_session.py")
     assert "ran to its end" in done.stdout, done.stdout + done.stderr
+
+
+def test_loading_the_plugin_imports_no_slow_library():
+    code = "import sys, checkout; checkout.start_qgis(); print(*sys.modules, flush=True)"
+    done = subprocess.run([sys.executable, "-c", code], cwd=ROOT / "scripts", capture_output=True)
+    loaded = set(done.stdout.decode().split())
+    assert "terrafit.plugin" in loaded
+    assert not loaded & {"scipy", "matplotlib", "shapely", "pyproj", "distributed"}

@@ -98,6 +98,7 @@ class RasterWriter:
         self._dtype = np.float64 if job.flag("FLOAT64") else np.float32
         self._failure = f"{name} could not be written to {job.outputs.path(name)}"
         self._unflushed = 0
+        self._filled: set[tuple[int, int, int]] = set()
         with gdal_errors(self._failure):
             self._dataset = self._create(crs, bands, metadata, quick)
 
@@ -147,6 +148,13 @@ class RasterWriter:
             if np.isfinite(values[unknown]).any():
                 raise InputError(f"{self.name} has values too large for Float32. Set FLOAT64.")
             cells[unknown] = NODATA
+        for number, empty in zip(numbers, unknown):
+            row, column = divmod(int(empty.argmin()), tile.columns)
+            if not empty[row, column]:
+                block = self.grid.tile_size
+                self._filled.add(
+                    (number, (tile.column + column) // block, (tile.row + row) // block)
+                )
         self._unflushed += cells.nbytes
         with gdal_errors(self._failure):
             self._dataset.WriteRaster(
@@ -174,6 +182,9 @@ class RasterWriter:
             return
         with gdal_errors(self._failure):
             self._dataset.FlushCache()
+            self._dataset = None
+            self._dataset = gdal.Open(str(self._tiff))
+            self._verify()
             if self._tiff != self._path:
                 self._convert()
             self._dataset = None
@@ -181,6 +192,19 @@ class RasterWriter:
             self._tiff.unlink()
         if not self.is_empty:
             self.style.limits = self.style.limits or self.limits
+
+    def _verify(self) -> None:
+        """A failed write can pass in silence once another library has taken libtiff's messages."""
+        length = self._tiff.stat().st_size
+        for number, column, row in self._filled:
+            band = self._dataset.GetRasterBand(number)
+            offset, size = (
+                int(band.GetMetadataItem(f"BLOCK_{key}_{column}_{row}", "TIFF") or 0)
+                for key in ("OFFSET", "SIZE")
+            )
+            if not size or offset + size > length:
+                self._dataset = None
+                raise InputError(f"{self._failure}. Is the disk full?")
 
     def _convert(self) -> None:
         def proceed(*_: object) -> int:

@@ -61,6 +61,7 @@ class CrossValidate(Algorithm):
             covariates = Covariates(job, data.space.crs)
             data = covariates.attach(data)
         plan, tested = read_plan(job, data, covariates)
+        job.runtime.progress(0.05)
         method = read_method(job, title, data)
         job.note(f"{method.describe()}.")
         level = job.number("CONFIDENCE")

@@ -24,7 +24,6 @@ def main(iface):
 
     count = len(provider().algorithms())
     assert count > 40
-    assert not {"scipy", "matplotlib", "shapely", "distributed"} & set(sys.modules)
 
     assert utils.unloadPlugin("terrafit")
     yield

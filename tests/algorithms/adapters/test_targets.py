@@ -58,7 +58,8 @@ def test_a_table_of_targets_is_in_the_crs_of_the_samples():
 
 def test_polygons_are_predicted_at_their_centroids():
     x, y = PLACES[0]
-    square = f"Polygon (({x - 9} {y - 9}, {x + 9} {y - 9}, {x + 9} {y + 9}, {x - 9} {y + 9}))"
+    corners = [(-9, -9), (9, -9), (9, 9), (-9, 9), (-9, -9)]
+    square = f"Polygon (({', '.join(f'{x + east} {y + north}' for east, north in corners)}))"
     results, found = predictions("idw", survey_layer(), layer_of([square], "Polygon"))
     assert found == pytest.approx(EXPECTED[:1])
     assert results.rows("PREDICTIONS")[0]["geometry"].area() == pytest.approx(324)

@@ -174,7 +174,7 @@ def test_greig_smith_is_the_classical_mean_square():
 class Distant(Runtime):
     """Sends all that a task needs through pickle, as a cluster does."""
 
-    def map(self, function, shared, tasks, count=None):
+    def map(self, function, shared, tasks, count=None, remote=False):
         sent = pickle.dumps((function, shared, list(tasks)))
         function, shared, tasks = pickle.loads(sent)  # noqa: S301
         return super().map(function, shared, tasks, count)
