@@ -35,6 +35,7 @@ format: $(TOOLS)/mypy
 
 docs:
 	$(PYTHON) scripts/parameter_tables.py
+	$(PYTHON) scripts/catalog.py
 
 package:
 	$(PYTHON) scripts/package.py

@@ -1,47 +1,24 @@
-"""What every algorithm shares: identity, help, and the one place where errors reach QGIS."""
+"""What every algorithm shares: its declaration, and the one place where errors reach QGIS."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
-from pathlib import Path
-from typing import Any, ClassVar
+from typing import Any
 
 from qgis.core import (
-    QgsProcessingAlgorithm,
     QgsProcessingException,
     QgsProcessingFeedback,
     QgsProcessingOutputDefinition,
 )
-from qgis.PyQt.QtGui import QIcon
 
 from ..engine import TerraFitError
 from .adapters.job import Job
-from .adapters.manual import page_url
 from .adapters.textfile import is_text_file
-
-ROOT = Path(__file__).resolve().parent.parent
-
-#: The toolbox groups, by the name of their folder and icon.
-GROUPS = {
-    "interpolation": "Interpolation",
-    "geostatistics": "Geostatistics",
-    "validation": "Choose and check a method",
-    "point_patterns": "Point patterns",
-    "terrain": "Terrain",
-    "round_features": "Round features",
-    "series": "Curves and series",
-}
+from .identity import Identity
 
 
-class Algorithm(QgsProcessingAlgorithm):
-    """A subclass names itself, declares its parameters and outputs, and executes a job.
-
-    Its docstring is the help in the dialog's side panel, and its folder is its group.
-    """
-
-    ID: ClassVar[str]
-    TITLE: ClassVar[str]
-    TAGS: ClassVar[tuple[str, ...]] = ()
+class Algorithm(Identity):
+    """A subclass names itself, declares its parameters and outputs, and executes a job."""
 
     def declare(self) -> Iterator[Any]:
         """Yields the parameters in the dialog's order, and the numbers and texts returned."""
@@ -50,40 +27,6 @@ class Algorithm(QgsProcessingAlgorithm):
     def execute(self, job: Job) -> None:
         """Reads, computes and writes. Nothing written is kept if this raises."""
         raise NotImplementedError
-
-    def name(self) -> str:
-        return self.ID
-
-    def displayName(self) -> str:
-        return self.TITLE
-
-    def groupId(self) -> str:
-        return type(self).__module__.split(".")[-2]
-
-    def group(self) -> str:
-        return GROUPS[self.groupId()]
-
-    def tags(self) -> list[str]:
-        return list(self.TAGS)
-
-    def svgIconPath(self) -> str:
-        return str(ROOT / "icons" / f"{self.groupId()}.svg")
-
-    def icon(self) -> QIcon:
-        return QIcon(self.svgIconPath())
-
-    def _paragraphs(self) -> list[str]:
-        return [" ".join(part.split()) for part in (self.__doc__ or "").split("\n\n")]
-
-    def shortDescription(self) -> str:
-        return self._paragraphs()[0]
-
-    def shortHelpString(self) -> str:
-        link = f'<a href="{self.helpUrl()}">Method, parameters and an example in the manual</a>'
-        return "\n".join([*self._paragraphs(), link])
-
-    def helpUrl(self) -> str:
-        return page_url(f"algorithms/{self.ID}")
 
     def createInstance(self) -> Algorithm:
         return type(self)()

@@ -2,24 +2,15 @@
 
 from __future__ import annotations
 
+import configparser
 from pathlib import Path
 
 from qgis.core import QgsProcessingModelAlgorithm, QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
-from ..algorithms import (
-    geostatistics,
-    interpolation,
-    point_patterns,
-    round_features,
-    series,
-    terrain,
-    validation,
-)
-from ..algorithms.base import ROOT
-from ..engine import __version__
+from ..algorithms.identity import ROOT
+from .catalog import stand_ins
 
-GROUPS = (interpolation, geostatistics, validation, point_patterns, terrain, round_features, series)
 MODELS = Path(__file__).with_name("models")
 
 
@@ -31,7 +22,9 @@ class TerraFitProvider(QgsProcessingProvider):
         return "TerraFit"
 
     def versionInfo(self) -> str:
-        return __version__
+        metadata = configparser.ConfigParser(interpolation=None)
+        metadata.read(ROOT / "metadata.txt", encoding="utf-8")
+        return metadata["general"]["version"]
 
     def svgIconPath(self) -> str:
         return str(ROOT / "icons" / "terrafit.svg")
@@ -40,9 +33,8 @@ class TerraFitProvider(QgsProcessingProvider):
         return QIcon(self.svgIconPath())
 
     def loadAlgorithms(self) -> None:
-        for group in GROUPS:
-            for algorithm in group.ALGORITHMS:
-                self.addAlgorithm(algorithm())
+        for algorithm in stand_ins():
+            self.addAlgorithm(algorithm)
         for path in sorted(MODELS.glob("*.model3")):
             model = QgsProcessingModelAlgorithm()
             if model.fromFile(str(path)):

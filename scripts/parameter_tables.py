@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import importlib
 import re
 from typing import Any
@@ -57,15 +58,22 @@ def current_page(algorithm: Any) -> str:
     return _filled(f"algorithms/{algorithm.name()}", "parameters", tables(algorithm))
 
 
+@functools.cache
 def own_algorithms() -> list[Any]:
-    """The provider's algorithms, without the example models."""
-    found = start_qgis()[1].provider.algorithms()
-    return sorted((a for a in found if hasattr(a, "ID")), key=lambda algorithm: algorithm.name())
+    """The algorithms as their code declares them, whatever the catalogue says."""
+    start_qgis()
+    from terrafit.algorithms.identity import GROUPS
+
+    packages = (importlib.import_module(f"terrafit.algorithms.{group}") for group in GROUPS)
+    found = [kind() for package in packages for kind in package.ALGORITHMS]
+    for algorithm in found:
+        algorithm.initAlgorithm()
+    return sorted(found, key=lambda algorithm: algorithm.name())
 
 
 def current_index() -> str:
     text, algorithms = "", own_algorithms()
-    from terrafit.algorithms.base import GROUPS
+    from terrafit.algorithms.identity import GROUPS
 
     for group in GROUPS.values():
         text += f"\n## {group}\n\n" + _row("Algorithm", "Id", "Purpose") + _row(*["---"] * 3)

@@ -15,4 +15,11 @@ def test_loading_the_plugin_imports_no_slow_library():
     done = subprocess.run([sys.executable, "-c", code], cwd=ROOT / "scripts", capture_output=True)
     loaded = set(done.stdout.decode().split())
     assert "terrafit.plugin" in loaded
-    assert not loaded & {"scipy", "matplotlib", "shapely", "pyproj", "distributed"}
+    assert not loaded & {
+        "scipy",
+        "matplotlib",
+        "shapely",
+        "pyproj",
+        "distributed",
+        "terrafit.engine",
+    }

@@ -14,7 +14,7 @@ from pathlib import Path
 from qgis.core import QgsApplication
 
 from .markdown import to_html
-from .report import STYLE
+from .stylesheet import STYLE
 
 HELP = Path(__file__).resolve().parents[2] / "help"
 

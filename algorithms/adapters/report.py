@@ -12,24 +12,10 @@ import numpy as np
 
 from ...engine import Runtime, __version__
 from .plots import render_plot
+from .stylesheet import STYLE
 
 #: Longer tables are cut; the output layers hold every row.
 MAX_ROWS = 200
-
-STYLE = """
-body{font:15px/1.5 system-ui,sans-serif;color:#1d2530;background:#fff;max-width:62em;
-margin:2em auto;padding:0 1.2em}
-h1{font-size:1.6em;margin:0}h2{font-size:1.15em;margin:1.6em 0 .5em;color:#31688e}
-.subject,figcaption,footer{color:#5a6572}.subject{margin:0}footer{margin-top:2em;font-size:.85em}
-.verdict,.warning{padding:.6em 1em;border-left:4px solid #35b779;background:#eef8f2}
-.verdict{font-size:1.1em}.warning{border-color:#d98e04;background:#fdf5e3;margin:.4em 0}
-figure{display:inline-block;vertical-align:top;margin:0 1em 1em 0;width:29em;max-width:100%}
-figure.wide{width:60em}img{width:100%}figcaption{font-size:.9em}
-.table{overflow-x:auto}table{border-collapse:collapse;margin-bottom:1em}
-th,td{padding:.25em .9em .25em 0;text-align:left;border-bottom:1px solid #dde2e8}
-.number{text-align:right;font-variant-numeric:tabular-nums}
-pre{white-space:pre-wrap;overflow-wrap:anywhere;background:#f3f5f7;padding:.8em}
-"""
 
 
 def format_value(value: Any, digits: int = 5) -> str:
