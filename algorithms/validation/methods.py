@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 from ...engine import triangulation
@@ -94,4 +95,6 @@ def read_method(job: Job, title: str, data: SampleData) -> Method:
     method = _ALGORITHMS[title]().method(job, data)
     if isinstance(method, KrigingVariant):
         job.results["VARIOGRAM"] = str(method.kriging.variogram)
+        # Here BLOCK_SIZE is the side of the withheld blocks; the samples in them are points.
+        return replace(method, block_size=None)
     return method

@@ -77,3 +77,12 @@ def test_the_automatic_map_is_kriged_with_the_variogram_that_it_returns():
     assert automatic["METHOD"] == "Ordinary kriging"
     again = run("ordinarykriging", **samples(), **outputs, VARIOGRAM=automatic["VARIOGRAM"])
     np.testing.assert_array_equal(found, [again.raster(n).values for n in ("OUTPUT", "STD_ERROR")])
+
+
+def test_the_side_of_withheld_blocks_does_not_turn_on_block_kriging():
+    settings = {"VARIOGRAM": SPHERICAL, "OUTPUT": "r.gpkg"}
+    blocks = run("crossvalidate", **samples(), **settings, SCHEME=2, BLOCK_SIZE=800)
+    held, predictions = np.array(blocks.column("fold")) == 1, np.array(blocks.column("prediction"))
+    test = point_layer(POINTS[held], z=VALUES[held])
+    points = run("crossvalidate", **samples(~held), **settings, TEST=test)
+    np.testing.assert_allclose(predictions[held], points.column("prediction"), rtol=1e-6)
