@@ -34,6 +34,8 @@ class SurfaceAlgorithm(Algorithm):
     HAS_ERROR: ClassVar[bool] = False
     #: Whether the method needs a plane, even for samples that span a continent.
     PLANAR: ClassVar[bool] = False
+    #: What to change in the method when its surface overshoots.
+    REMEDY: ClassVar[str] = "a NUGGET or a rougher MODEL"
 
     def method_parameters(self) -> Iterator[Any]:
         raise NotImplementedError
@@ -121,6 +123,7 @@ class SurfaceAlgorithm(Algorithm):
 
         method = self.method(job, data)
         job.note(f"{method.describe()}.")
+        job.report.paragraph(f"{method.describe()}.")
         surface = method.fit(data.samples, job.runtime.part(0.1, 0.2))
         job.runtime.progress(0.2)
 
@@ -138,13 +141,12 @@ class SurfaceAlgorithm(Algorithm):
             write_predictions(
                 replace(recipe, bands=bands), targets, data.space, covariates, runtime
             )
-        job.report.verdict = f"{method.describe()}."
         self.explain(job, data, method, surface)
         if job.wants("REPORT") or job.flag("VALIDATE") or _is_cheap_to_check(data):
             self.validate(job, data, surface)
 
     def validate(self, job: Job, data: SampleData, surface: Surface) -> None:
-        add_leave_one_out(job, data, surface, self.HAS_ERROR)
+        add_leave_one_out(job, data, surface, self.HAS_ERROR, self.REMEDY)
 
     def check_range(self, job: Job, data: SampleData, low: float, high: float) -> None:
         """Warns if the predictions' range is suspect, or finer than the raster can hold."""
@@ -153,18 +155,21 @@ class SurfaceAlgorithm(Algorithm):
         if spread and (low < least - spread or high > most + spread):
             job.warn(
                 f"The surface runs from {low:.4g} to {high:.4g}, far beyond the samples' "
-                f"{least:.4g} to {most:.4g}: it overshoots or extrapolates. Consider a nugget or "
-                "smoothing, INSIDE_HULL, or MINIMUM and MAXIMUM."
+                f"{least:.4g} to {most:.4g}: it overshoots or extrapolates. Consider "
+                f"{self.REMEDY}; INSIDE_HULL; or MINIMUM and MAXIMUM."
             )
         if 0 < spread < 1e-4 * max(-least, most) and not job.flag("FLOAT64"):
             job.warn("The values vary too little for the seven digits of Float32. Set FLOAT64.")
 
 
-def add_leave_one_out(job: Job, data: SampleData, surface: Surface, has_error: bool) -> None:
+def add_leave_one_out(
+    job: Job, data: SampleData, surface: Surface, has_error: bool, remedy: str
+) -> None:
     """Returns RMSE, G1 and G2, and adds them to the report."""
     observed = data.samples.values
     predicted = surface.leave_one_out(job.runtime.part(0.9, 0.98)) if len(observed) > 2 else None
     if predicted is None or not np.isfinite(predicted.value).any():
+        job.report.conclude("The surface could not be checked by leaving samples out.")
         return
     if not has_error:
         predicted = replace(predicted, std_error=None)
@@ -172,13 +177,13 @@ def add_leave_one_out(job: Job, data: SampleData, surface: Surface, has_error: b
     job.results.update(RMSE=scores.rmse, G1=scores.g1)
     if has_error:
         job.results["G2"] = scores.g2
-    job.report.verdict += f" {judge(scores, observed)}"
+    job.report.conclude(judge(scores, observed))
     job.report.heading("Leave-one-out check")
     add_validation(job.report, observed, predicted, scores, data.label)
     if scores.rmse > 1.5 * observed.std() > 0 and len(observed) > 5:
         job.warn(
             "The surface predicts left-out samples far worse than their mean does, so it "
-            "probably overshoots. Try a nugget, some smoothing or a rougher model."
+            f"probably overshoots. Try {remedy}."
         )
 
 

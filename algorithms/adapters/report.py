@@ -46,6 +46,10 @@ class Report:
         self.verdict = ""
         self._parts: list[str | tuple[str, Callable[[Any], None], bool, bool]] = []
 
+    def conclude(self, sentence: str) -> None:
+        """Adds to the verdict."""
+        self.verdict = f"{self.verdict} {sentence}".lstrip()
+
     def heading(self, text: str) -> None:
         self._parts.append(f"<h2>{escape(text)}</h2>")
 

@@ -59,6 +59,8 @@ def _label_map(axes: Any, crs: Any) -> None:
 
 def judge(scores: Scores, observed: Array) -> str:
     """What a validation says, in plain sentences."""
+    if not np.ptp(observed) and scores.rmse <= 1e-9 * abs(observed[0]):
+        return f"Every value is {format_value(observed[0])}, and so is every prediction."
     text = (
         f"A left-out sample is missed by {format_value(scores.rmse, 3)} (RMSE), where the values "
         f"have a standard deviation of {format_value(float(observed.std()), 3)}."

@@ -28,6 +28,7 @@ class OrdinaryCokriging(KrigedProbabilities):
     ID = "cokriging"
     TITLE = "Cokriging"
     TAGS = ("kriging", "co-kriging", "multivariate", "secondary", "coregionalization", "lmc")
+    REMEDY = "a nugget or a rougher VARIOGRAM"
 
     def method_parameters(self) -> Iterator[Any]:
         yield p.field(

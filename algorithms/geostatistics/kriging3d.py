@@ -120,12 +120,13 @@ class VolumeKriging(Algorithm):
         method = method.resolved(samples, job.runtime.part(0.05, 0.15))
         surface = method.fit(samples, job.runtime.part(0.15, 0.2))
         job.results["VARIOGRAM"] = str(surface.variogram)
-        job.report.subject, job.report.verdict = data.subject, f"{method.describe()}."
+        job.report.subject = data.subject
+        job.note(f"{method.describe()}.")
         stack = Stack(data, axis, levels, support)
         if canvas:
             job.note(f"The bands are at {axis.label} {job.results['LEVELS']}.")
             recipe = Recipe(surface, [_BANDS[name] for name in wanted], None, bounds)
-            rasters = stack.write_rasters(recipe, wanted, canvas)
+            rasters = stack.write_rasters(recipe, wanted, canvas, method.describe())
             review_rasters(job, rasters, canvas, data)
         if targets:
             recipe = Recipe(surface, list(_BANDS.values()), None, bounds)
@@ -133,7 +134,7 @@ class VolumeKriging(Algorithm):
         if job.wants("REPORT"):
             _add_variograms(job, surface.variogram, residuals(samples, method.degree), data, axis)
         if job.wants("REPORT") or job.flag("VALIDATE") or len(samples) <= 1000:
-            add_leave_one_out(job, data, surface, True)
+            add_leave_one_out(job, data, surface, True, "a nugget or a rougher VARIOGRAM")
 
 
 def _read_method(job: Job) -> Kriging3D:

@@ -45,12 +45,12 @@ class Stack:
                 yield Piece(_at_level(piece.targets.points, level), wanted)
 
     def write_rasters(
-        self, recipe: Recipe, outputs: Sequence[str], canvas: Canvas
+        self, recipe: Recipe, outputs: Sequence[str], canvas: Canvas, method: str
     ) -> dict[str, RasterWriter]:
         """The recipe has one band for each of the ``outputs``."""
         job, grid, writers = self.data.space.job, canvas.grid, {}
         names = [f"{self.axis.label} {self.axis.title(level)}" for level in self.levels]
-        metadata = {"METHOD": job.report.verdict, "FIELD": self.data.label}
+        metadata = {"METHOD": method, "FIELD": self.data.label}
         with ExitStack() as stack:
             for name, band in zip(outputs, recipe.bands):
                 style = Style("value" if band.is_value else "error")

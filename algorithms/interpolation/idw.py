@@ -26,6 +26,7 @@ class Idw(SurfaceAlgorithm):
     ID = "idw"
     TITLE = "Inverse distance weighting (IDW)"
     TAGS = ("idw", "inverse distance", "shepard", "interpolate", "surface", "grid")
+    REMEDY = "a lower POWER"
 
     def method_parameters(self) -> Iterator[Any]:
         text = (

@@ -26,6 +26,7 @@ class NaturalNeighbor(SurfaceAlgorithm):
     ID = "naturalneighbor"
     TITLE = "Natural neighbour"
     TAGS = ("natural neighbor", "sibson", "nearest", "voronoi", "thiessen", "interpolate")
+    REMEDY = "kriging"
 
     def method_parameters(self) -> Iterator[Any]:
         text = "Sibson's surface is continuous. The nearest neighbour copies one sample's value."

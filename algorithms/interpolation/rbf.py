@@ -27,6 +27,7 @@ class Rbf(SurfaceAlgorithm):
     ID = "rbf"
     TITLE = "Radial basis functions (RBF)"
     TAGS = ("rbf", "radial", "multiquadric", "hardy", "gaussian", "wendland", "interpolate")
+    REMEDY = "more SMOOTHING or another KERNEL"
 
     def method_parameters(self) -> Iterator[Any]:
         text = "The function of distance that is placed on each sample."

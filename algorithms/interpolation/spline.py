@@ -25,6 +25,7 @@ class Spline(SurfaceAlgorithm):
     ID = "spline"
     TITLE = "Spline (thin-plate, polyharmonic, tension)"
     TAGS = ("spline", "thin plate", "tps", "tension", "minimum curvature", "smooth", "interpolate")
+    REMEDY = "more SMOOTHING or TENSION"
 
     def method_parameters(self) -> Iterator[Any]:
         yield from smoothing_parameters()

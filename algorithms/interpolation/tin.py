@@ -32,6 +32,7 @@ class Tin(SurfaceAlgorithm):
     ID = "tin"
     TITLE = "Triangulation (TIN)"
     TAGS = ("tin", "delaunay", "triangle", "breakline", "clough-tocher", "dem", "interpolate")
+    REMEDY = "the linear METHOD"
 
     def method_parameters(self) -> Iterator[Any]:
         text = "Planes never overshoot. Cubic patches have a continuous slope."

@@ -61,7 +61,7 @@ def write_tables(job: Job, data: SampleData, surface: TrendSurface) -> None:
     job.results.update(SIGMA=math.sqrt(surface.mean_square), CENTER_X=x, CENTER_Y=y)
     if math.isfinite(share):
         whose = "decorrelated values'" if surface.generalized else "values'"
-        job.report.verdict += f" It explains {share:.1%} of the {whose} variance"
+        job.report.conclude(f"The trend explains {share:.1%} of the {whose} variance")
         job.report.verdict += f" (p = {probability:.2g})." if math.isfinite(probability) else "."
     place = f"x and y are offsets in {data.space.unit} from ({x:.12g}, {y:.12g})."
     if data.space.on_globe:

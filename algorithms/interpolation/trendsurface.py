@@ -31,6 +31,7 @@ class TrendSurfaceAlgorithm(SurfaceAlgorithm):
     ID = "trendsurface"
     TITLE = "Trend surface"
     TAGS = ("trend", "polynomial", "regression", "least squares", "gls", "residual", "anova")
+    REMEDY = "a lower DEGREE"
     HAS_ERROR = True
 
     def method_parameters(self) -> Iterator[Any]:

@@ -34,6 +34,7 @@ class FuzzySurface(SurfaceAlgorithm):
     ID = "fuzzysurface"
     TITLE = "Fuzzy surface"
     TAGS = ("fuzzy", "interval", "uncertainty", "idw", "lagrange", "interpolate", "surface", "dem")
+    REMEDY = "inverse distance as the METHOD"
 
     def declare(self) -> Iterator[Any]:
         # Clamped bounds would no longer enclose the surfaces that they stand for.
@@ -98,7 +99,7 @@ class FuzzySurface(SurfaceAlgorithm):
     def explain(self, job: Job, data: SampleData, method: Method, surface: Surface) -> None:
         width = float(as_fuzzy(data.samples).fuzzy.width.mean())
         job.results["SAMPLE_WIDTH"] = width
-        job.report.verdict += f" The samples' bounds lie {width:.4g} apart on average."
+        job.report.conclude(f"The samples' bounds lie {width:.4g} apart on average.")
 
 
 def _is_lagrange(job: Job) -> bool:

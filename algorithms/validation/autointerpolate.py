@@ -26,6 +26,7 @@ class AutoInterpolate(SurfaceAlgorithm):
     ID = "autointerpolate"
     TITLE = "Interpolate automatically"
     TAGS = ("automatic", "interpolate", "surface", "best", "kriging", "uncertainty", "map")
+    REMEDY = "a method with more smoothing"
     HAS_ERROR = True
 
     # QGIS makes a new instance for each run.

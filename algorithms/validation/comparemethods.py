@@ -54,6 +54,11 @@ class CompareMethods(Algorithm):
             f"{best.title} predicts best, with an RMSE of {format_value(best.rmse, 3)} against "
             f"{format_value(mean.rmse, 3)} for the plain mean ({plan.title})."
         )
+        if best.rmse >= mean.rmse:
+            job.report.verdict = (
+                "No method predicts better than the plain mean, with its RMSE of "
+                f"{format_value(mean.rmse, 3)} ({plan.title})."
+            )
         if best.rmse > 0.97 * mean.rmse:
             job.warn("No method is clearly better than the mean, so a map would show only noise.")
         write_ranking(job, "OUTPUT", entries, best, data.label)

@@ -1,0 +1,40 @@
+import html
+import re
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from harness import point_layer, run
+from reference import meuse
+
+POINTS, VALUES = meuse()
+SPHERICAL = "0.05 Nug + 0.59 Sph(900)"
+
+
+def part(results, opening):
+    page = Path(results["REPORT"]).read_text(encoding="utf-8")
+    return html.unescape(re.search(f"{opening}(.*?)</", page)[1])
+
+
+def test_the_verdict_gives_the_finding_and_leaves_the_model_for_later():
+    layer = point_layer(POINTS, z=VALUES)
+    results = run("ordinarykriging", INPUT=layer, FIELD="z", VARIOGRAM=SPHERICAL, REPORT="r.html")
+    verdict = part(results, "<p class=verdict>")
+    assert verdict.startswith("A left-out sample is missed by 0.392") and "Sph" not in verdict
+    assert SPHERICAL in part(results, "<p>")
+
+
+def test_an_overshooting_trend_is_told_to_lower_its_degree():
+    layer = point_layer(POINTS, z=VALUES)
+    results = run("trendsurface", INPUT=layer, FIELD="z", DEGREE=6, PIXEL_SIZE=200, OUTPUT="t.tif")
+    assert "a lower DEGREE" in results.warnings and "nugget" not in results.warnings.lower()
+
+
+@pytest.mark.parametrize(
+    ("name", "verdict"),
+    [("tin", "Every value is 7, and"), ("comparemethods", "No method predicts better than")],
+)
+def test_constant_values_get_a_plain_verdict(name, verdict):
+    results = run(name, INPUT=point_layer(POINTS[:12], z=np.full(12, 7.0)), FIELD="z")
+    assert results.log.splitlines()[-1].startswith(verdict)
