@@ -19,6 +19,7 @@ from qgis.core import (
 from .values import Values
 
 LAYER_PARAMETERS = ("source", "raster", "vector", "multilayer")
+TEXT_PROVIDER = "delimitedtext://"
 
 
 def unwrap(values: Values, value: Any) -> Any:
@@ -30,16 +31,29 @@ def unwrap(values: Values, value: Any) -> Any:
     return values.resolved(value)
 
 
-def layer_sources(values: Values, name: str) -> list[str]:
-    """The data sources of the layers that a parameter names."""
-    raw, sources = values.raw(name), []
+def _layers(values: Values, name: str) -> list[Any]:
+    """The layers that a parameter names, or their paths if they are not loaded."""
+    raw, layers = values.raw(name), []
     for item in raw if isinstance(raw, list) else [raw]:
         item = unwrap(values, item)
         if isinstance(item, str):
             item = QgsProcessingUtils.mapLayerFromString(item, values.context, False) or item
         if item is not None:
-            sources.append(item.source() if isinstance(item, QgsMapLayer) else str(item))
-    return sources
+            layers.append(item)
+    return layers
+
+
+def layer_sources(values: Values, name: str) -> list[str]:
+    """The data sources of the layers that a parameter names."""
+    layers = _layers(values, name)
+    return [item.source() if isinstance(item, QgsMapLayer) else str(item) for item in layers]
+
+
+def _address(layer: Any) -> str:
+    """A text layer keeps its columns and CRS only if its provider is named."""
+    if not isinstance(layer, QgsMapLayer):
+        return str(layer)
+    return TEXT_PROVIDER * (layer.providerType() == "delimitedtext") + str(layer.source())
 
 
 def _crs_text(crs: Any) -> str:
@@ -52,7 +66,9 @@ def _words(values: Values, definition: Any) -> list[str]:
     if value is None or (isinstance(value, (int, float)) and value == definition.defaultValue()):
         return []
     if definition.type() in LAYER_PARAMETERS:
-        return layer_sources(values, name)
+        return list(map(_address, _layers(values, name)))
+    if definition.isDestination() and value == "TEMPORARY_OUTPUT":
+        return [f"{values.algorithm.name()}_{name.lower()}.{definition.defaultFileExtension()}"]
     if isinstance(value, QgsCoordinateReferenceSystem):
         return [_crs_text(value)] if value.isValid() else []
     if isinstance(value, QgsRectangle):

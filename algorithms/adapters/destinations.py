@@ -14,7 +14,7 @@ from qgis.core import QgsProcessingOutputLayerDefinition
 from qgis.PyQt.QtCore import QUrl
 
 from ...engine import InputError
-from .command import LAYER_PARAMETERS, layer_sources, unwrap
+from .command import LAYER_PARAMETERS, TEXT_PROVIDER, layer_sources, unwrap
 from .styles import Style, style_on_load
 from .values import Values
 
@@ -27,6 +27,7 @@ _PROVIDER = re.compile(r"(memory|ogr|postgres|postgis|spatialite|mssql|oracle|ha
 
 def source_file(source: str) -> Path:
     """The file behind a layer's data source."""
+    source = source.removeprefix(TEXT_PROVIDER)
     if source.startswith("file:"):
         return Path(QUrl(source).toLocalFile())
     return Path(source.partition("|")[0])

@@ -76,6 +76,8 @@ def write_table(
             job.parameters, name, job.context, fields, kind, crs
         )
         add_features(job, name, sink, features_of(fields, cells, geometries))
+        if not crs.isValid() and (made := job.context.temporaryLayerStore().mapLayer(layer)):
+            made.setCrs(crs)  # QGIS takes a temporary layer without a CRS for longitude/latitude
         return str(layer)
 
     job.outputs.defer(name, write, style)

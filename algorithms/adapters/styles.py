@@ -12,6 +12,7 @@ from qgis.core import (
     QgsColorRampLegendNodeSettings,
     QgsColorRampShader,
     QgsExpression,
+    QgsFillSymbol,
     QgsGraduatedSymbolRenderer,
     QgsProcessingLayerPostProcessorInterface,
     QgsRasterLayer,
@@ -19,6 +20,7 @@ from qgis.core import (
     QgsRendererCategory,
     QgsRendererRange,
     QgsSingleBandPseudoColorRenderer,
+    QgsSingleSymbolRenderer,
     QgsSymbol,
 )
 from qgis.PyQt.QtGui import QColor
@@ -43,6 +45,8 @@ class Style:
     aliases: dict[str, str] = field(default_factory=dict)
     #: Of a line layer, in millimetres.
     line_width: float | None = None
+    #: Draws polygons as outlines of this colour, so that they hide nothing.
+    outline: str = ""
 
     def span(self) -> tuple[float, float]:
         low, high = self.limits or (0.0, 1.0)
@@ -57,7 +61,10 @@ class Style:
         else:
             for name, alias in self.aliases.items():
                 layer.setFieldAlias(layer.fields().lookupField(name), alias)
-            if layer.isSpatial() and layer.fields().lookupField(self.column) >= 0:
+            if layer.isSpatial() and self.outline:
+                look = {"style": "no", "outline_color": self.outline, "outline_width": "0.5"}
+                layer.setRenderer(QgsSingleSymbolRenderer(QgsFillSymbol.createSimple(look)))
+            elif layer.isSpatial() and layer.fields().lookupField(self.column) >= 0:
                 layer.setRenderer(self._vector_renderer(layer))
         layer.triggerRepaint()
 

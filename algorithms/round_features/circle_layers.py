@@ -18,6 +18,7 @@ from .features import Feature, Features
 from .quantities import label
 
 _FIELDS = ("center_x", "center_y", "radius", "roundness", "coverage")
+_COLOURS = {"REFERENCE": "#31688e", "OUTLINE": "#d95f02", "BAND": "#999999"}
 
 
 def _polygon(feature: Feature, rings: list[Array]) -> Any:
@@ -59,7 +60,7 @@ def write_polygons(job: Job, features: Features) -> None:
             geometry_type="Polygon",
             crs=features.source.crs,
             aliases={field: label(field, features.unit) for field in _FIELDS},
-            style=Style("error", "roundness" if name == "OUTLINE" else ""),
+            style=Style(outline=_COLOURS[name]),
         )
 
 

@@ -1,11 +1,13 @@
 import html
 import re
+import shlex
 from pathlib import Path
 
 import numpy as np
 import pytest
+from qgis.core import QgsVectorLayer
 
-from harness import point_layer, run
+from harness import point_layer, refusal, run
 from reference import meuse
 
 POINTS, VALUES = meuse()
@@ -38,3 +40,18 @@ def test_an_overshooting_trend_is_told_to_lower_its_degree():
 def test_constant_values_get_a_plain_verdict(name, verdict):
     results = run(name, INPUT=point_layer(POINTS[:12], z=np.full(12, 7.0)), FIELD="z")
     assert results.log.splitlines()[-1].startswith(verdict)
+
+
+def test_the_command_repeats_a_run_on_a_text_layer_and_keeps_its_outputs():
+    rows = np.column_stack([POINTS, VALUES])
+    np.savetxt("soil.csv", rows, "%.10g", ",", header="a,b,v", comments="")
+    address = f"{Path('soil.csv').resolve().as_uri()}?type=csv&xField=a&yField=b&crs=EPSG:28992"
+    layer = QgsVectorLayer(address, "soil", "delimitedtext")
+    outputs = dict.fromkeys(["OUTPUT", "REPORT"], "TEMPORARY_OUTPUT")
+    first = run("idw", INPUT=layer, FIELD="v", PIXEL_SIZE=200, **outputs)
+    words = dict(word.split("=", 1) for word in shlex.split(part(first, "<pre>"))[4:])
+    assert words.pop("REPORT") == "idw_report.html"
+    again = run("idw", **words)
+    assert Path("idw_output.tif").exists() and again.raster().crs.authid() == "EPSG:28992"
+    np.testing.assert_array_equal(again.raster().values, first.raster().values)
+    assert "overwrite" in refusal("idw", **words, REPORT="soil.csv")
