@@ -50,6 +50,10 @@ class SurfaceAlgorithm(Algorithm):
     def read(self, job: Job) -> SampleData:
         return read_samples(job, planar=self.PLANAR)
 
+    def reach(self, job: Job) -> float | None:
+        """The search radius, for a method that does not heed it by itself."""
+        return None
+
     def explain(self, job: Job, data: SampleData, method: Method, surface: Surface) -> None:
         """Writes the algorithm's own outputs and adds its parts to the report."""
 
@@ -118,7 +122,7 @@ class SurfaceAlgorithm(Algorithm):
         if canvas:
             check_room(job, canvas.grid, {item.output: len(item.bands) for item in wanted})
         targets = read_targets(job, data.space)
-        support, bounds = read_limits(job, data)
+        support, bounds = read_limits(job, data, self.reach(job))
         job.runtime.progress(0.05)
 
         method = self.method(job, data)
@@ -227,9 +231,11 @@ def limit_parameters() -> Iterator[Any]:
 
 
 def read_limits(
-    job: Job, data: SampleData | Surface | None
+    job: Job, data: SampleData | Surface | None, radius: float | None = None
 ) -> tuple[Support | None, Bounds | None]:
     hull, reach = job.flag("INSIDE_HULL"), job.optional_number("MAX_DISTANCE")
+    if radius is not None:
+        reach = radius if reach is None else min(reach, radius)
     support = Support(data.samples, hull, reach) if data and (hull or reach is not None) else None
     low, high = job.optional_number("MINIMUM"), job.optional_number("MAXIMUM")
     if low is None and high is None:

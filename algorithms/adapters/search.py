@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from typing import Any
 
+from qgis.core import QgsProcessingParameterDefinition
+
 from ...engine import InputError
 from ...engine.surface import Anisotropy, Neighborhood
 from . import parameters as p
@@ -41,6 +43,22 @@ def search_parameters() -> list[Any]:
 def read_neighborhood(job: Job) -> Neighborhood:
     count, radius = job.optional_integer("NEIGHBORS"), job.optional_number("RADIUS")
     return Neighborhood(count, radius, job.choice("SECTORS", SECTORS))
+
+
+def reach_parameters() -> list[Any]:
+    """The search of a method whose geometry chooses the samples."""
+    count, _, _ = search_parameters()
+    count.setHelp("No effect, as the geometry chooses the samples. A script may still pass it.")
+    count.setFlags(count.flags() | QgsProcessingParameterDefinition.Flag.FlagHidden)
+    text = "A place with no sample this near is NoData."
+    return [count, p.distance("RADIUS", "Search radius", text, advanced=True)]
+
+
+def read_reach(job: Job) -> float | None:
+    search = Neighborhood(job.optional_integer("NEIGHBORS"), job.optional_number("RADIUS"))
+    if search.count:
+        job.warn(f"NEIGHBORS {search.count} has no effect: this method chooses its own samples.")
+    return search.radius
 
 
 def anisotropy_parameters(when_empty: str = "the same in all directions") -> list[Any]:

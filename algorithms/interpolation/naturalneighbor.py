@@ -10,6 +10,7 @@ from ...engine.surface import Method
 from ..adapters import parameters as p
 from ..adapters.job import Job
 from ..adapters.samples import SampleData, read_samples
+from ..adapters.search import reach_parameters, read_reach
 from ..surface import SurfaceAlgorithm
 from .triangle_input import read_vertices
 
@@ -31,6 +32,10 @@ class NaturalNeighbor(SurfaceAlgorithm):
     def method_parameters(self) -> Iterator[Any]:
         text = "Sibson's surface is continuous. The nearest neighbour copies one sample's value."
         yield p.choice("METHOD", "Method", text, METHODS)
+        yield from reach_parameters()
+
+    def reach(self, job: Job) -> float | None:
+        return read_reach(job)
 
     def read(self, job: Job) -> SampleData:
         return (

@@ -14,6 +14,7 @@ from ..adapters import parameters as p
 from ..adapters.geometry import polygon_geometry
 from ..adapters.job import Job
 from ..adapters.samples import SampleData
+from ..adapters.search import reach_parameters, read_reach
 from ..adapters.sinks import write_table
 from ..adapters.styles import Style
 from ..surface import SurfaceAlgorithm
@@ -54,6 +55,10 @@ class Tin(SurfaceAlgorithm):
         )
         text = "A triangle with a longer side is NoData. Empty: no limit."
         yield p.distance("MAX_EDGE", "Longest edge", text)
+        yield from reach_parameters()
+
+    def reach(self, job: Job) -> float | None:
+        return read_reach(job)
 
     def own_outputs(self) -> Iterator[Any]:
         text = "Polygons with the values as Z, and their mean value, area and longest edge."

@@ -10,6 +10,7 @@ from ...engine.variogram import Lags
 from ..adapters import parameters as p
 from ..adapters.job import Job
 from ..adapters.samples import SampleData
+from ..adapters.search import read_neighborhood, search_parameters
 from ..adapters.variogram_report import add_variogram
 from ..surface import SurfaceAlgorithm
 from .ranking import RANKING_HELP, write_ranking
@@ -33,6 +34,7 @@ class AutoInterpolate(SurfaceAlgorithm):
     _choice: Choice
 
     def method_parameters(self) -> Iterator[Any]:
+        yield from search_parameters()
         yield p.seed()
 
     def own_outputs(self) -> Iterator[Any]:
@@ -41,7 +43,8 @@ class AutoInterpolate(SurfaceAlgorithm):
         yield p.text_result("VARIOGRAM", "The variogram of ordinary kriging")
 
     def method(self, job: Job, data: SampleData) -> Method:
-        self._choice = choose_method(data.samples, job.integer("SEED"), job.runtime.part(0.05, 0.2))
+        seed, runtime = job.integer("SEED"), job.runtime.part(0.05, 0.2)
+        self._choice = choose_method(data.samples, seed, runtime, read_neighborhood(job))
         return self._choice.method
 
     def explain(self, job: Job, data: SampleData, method: Method, surface: Surface) -> None:

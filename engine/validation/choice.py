@@ -11,6 +11,7 @@ from ..errors import InputError
 from ..kriging import Kriging
 from ..runtime import Runtime
 from ..surface import Method, Prediction, Samples, Surface
+from ..surface.neighbors import ALL_SAMPLES, Neighborhood
 from ..surface.targets import Targets
 from ..variogram import Variogram
 from .comparison import CONTENDERS, Entry, compare_methods, enter
@@ -89,14 +90,20 @@ class Choice:
     reason: str
 
 
-def choose_method(samples: Samples, seed: int = 1, runtime: Runtime | None = None) -> Choice:
+def choose_method(
+    samples: Samples,
+    seed: int = 1,
+    runtime: Runtime | None = None,
+    search: Neighborhood = ALL_SAMPLES,
+) -> Choice:
+    """With a local ``search``, only the methods that have one compete."""
     runtime = runtime or Runtime()
     plan = Plan.like_the_gaps(samples, seed)
-    kriging = enter("ordinary", plan, 0.95, runtime.part(0, 0.3))
+    kriging = enter("ordinary", plan, 0.95, runtime.part(0, 0.3), search)
     if not isinstance(kriging.method, Kriging):
         raise InputError(kriging.failure)
     others = list(CONTENDERS)[1:] if len(samples) >= MIN_COMPARED and kriging.rmse else []
-    entries = [kriging, *compare_methods(plan, others, runtime=runtime.part(0.3, 1))]
+    entries = [kriging, *compare_methods(plan, others, 0.95, runtime.part(0.3, 1), search)]
     entries.sort(key=lambda entry: entry.rmse)
     winner = next((e for e in entries if _is_clearly_better(e, kriging, plan)), kriging)
     if winner is not kriging:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Collection, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ..errors import InputError
 from ..idw import InverseDistance
@@ -12,6 +12,7 @@ from ..kriging import BoxCox, Kriging, KrigingVariant
 from ..radial import RadialBasis, Spline
 from ..runtime import Runtime
 from ..surface import Method, Neighborhood, Samples
+from ..surface.neighbors import ALL_SAMPLES
 from ..trend import Trend
 from ..triangulation import NaturalNeighbor, NearestNeighbor, Tin
 from .outcome import Outcome, cross_validate
@@ -96,20 +97,32 @@ def compare_methods(
     keys: Collection[str] = CONTENDERS.keys(),
     confidence: float = 0.95,
     runtime: Runtime | None = None,
+    search: Neighborhood = ALL_SAMPLES,
 ) -> list[Entry]:
     """By rising RMSE. The mean always takes part. Settings are tuned on all training samples."""
     runtime, entries = runtime or Runtime(), []
     keys = [key for key in CONTENDERS if key in keys or key == "mean"]
     for number, key in enumerate(keys):
         runtime.progress(number / len(keys))
-        entries.append(enter(key, plan, confidence, runtime.quiet()))
+        entries.append(enter(key, plan, confidence, runtime.quiet(), search))
     return sorted(entries, key=lambda entry: entry.rmse)
 
 
-def enter(key: str, plan: Plan, confidence: float, runtime: Runtime) -> Entry:
+def _searching(method: Method, search: Neighborhood) -> Method:
+    if search == ALL_SAMPLES or isinstance(method, Mean):
+        return method
+    if isinstance(method, KrigingVariant):
+        return replace(method, kriging=replace(method.kriging, neighborhood=search))
+    if isinstance(method, (Kriging, InverseDistance, Spline, RadialBasis, Trend)):
+        return replace(method, neighborhood=search)
+    raise InputError("Not tried: it has no search by NEIGHBORS or RADIUS.")
+
+
+def enter(key: str, plan: Plan, confidence: float, runtime: Runtime, search: Neighborhood) -> Entry:
     tried = []
     try:
-        for method in CONTENDERS[key].settings(plan.training, runtime):
+        for tuned in CONTENDERS[key].settings(plan.training, runtime):
+            method = _searching(tuned, search)
             tried.append(
                 Entry(key, method, cross_validate(method, plan, confidence, runtime.quiet()))
             )

@@ -226,3 +226,13 @@ def test_the_whole_globe_is_covered(name, settings):
     # Between samples 0.2 radians apart, a plane misses this curvature by about 0.02.
     np.testing.assert_allclose(raster.values.ravel(), field(centres(raster)), atol=0.03)
     assert results["RMSE"] < 0.03
+
+
+@pytest.mark.parametrize("name", ["tin", "naturalneighbor"])
+def test_a_radius_blanks_a_triangulation_and_a_count_is_said_to_do_nothing(name):
+    whole = on_meuse(name, PIXEL_SIZE=100, OUTPUT="whole.tif").raster()
+    results = on_meuse(name, PIXEL_SIZE=100, OUTPUT="near.tif", RADIUS=150, NEIGHBORS=8)
+    near = cKDTree(POINTS).query(centres(whole))[0].reshape(whole.x.shape) <= 150
+    assert np.isfinite(whole.values[~near]).any()
+    np.testing.assert_array_equal(results.raster().values, np.where(near, whole.values, np.nan))
+    assert "NEIGHBORS 8 has no effect" in results.warnings

@@ -86,3 +86,12 @@ def test_the_side_of_withheld_blocks_does_not_turn_on_block_kriging():
     test = point_layer(POINTS[held], z=VALUES[held])
     points = run("crossvalidate", **samples(~held), **settings, TEST=test)
     np.testing.assert_allclose(predictions[held], points.column("prediction"), rtol=1e-6)
+
+
+def test_the_automatic_choice_keeps_to_a_local_search():
+    targets = point_layer([POINTS[5] + 20, POINTS[5] + 5000])
+    common = {**samples(slice(40)), "NEIGHBORS": 8, "RADIUS": 400, "TARGETS": targets}
+    chosen = run("autointerpolate", **common, PREDICTIONS="chosen.gpkg")
+    kriged = run("ordinarykriging", **common, PREDICTIONS="kriged.gpkg")
+    near, far = chosen.column("prediction", "PREDICTIONS")
+    assert near == pytest.approx(kriged.column("prediction", "PREDICTIONS")[0]) and np.isnan(far)
