@@ -28,6 +28,7 @@ from .estimator import ONLY_NUGGET, Estimator, with_families
 from .gaps import check_in_gaps
 from .model import FREE, UNKNOWN, Variogram
 from .restricted import RestrictedLikelihood
+from .safeguards import hedged, widened
 from .scoring import Fit, Search
 
 # With fewer contrasts only the sills are fitted, or the fit draws a warning.
@@ -75,7 +76,10 @@ class Likelihood(Estimator):
         _explain(candidates, weights, likelihood)
         fitted = average([fit.variogram for fit in fits], weights)
         if averaged and fits[0].search.is_scalable:
-            fitted = _with_allowance(fitted, fits, weights, likelihood)
+            if fitted.is_isotropic and math.isnan(self.template.nugget) and not self.template.error:
+                fitted = hedged(fitted, likelihood)
+            numbers = sum(weight * (len(fit.position) + 1) for fit, weight in zip(fits, weights))
+            fitted = widened(fitted, numbers, likelihood)
         used = [fit for fit, weight in zip(fits, weights) if weight]
         if is_open(self.template) and planar and len(likelihood.samples) > DENSE_LIMIT:
             fitted, used[0] = check_in_gaps(fits, likelihood)
@@ -136,19 +140,6 @@ def _explain(
         )
         outcome = "The first wins." if weights[0] == 1 else "The model is their weighted average."
         runtime.note(f"Models compared, by AIC above the best: {listed}. {outcome}")
-
-
-def _with_allowance(
-    model: Variogram, fits: list[Fit], weights: list[float], likelihood: RestrictedLikelihood
-) -> Variogram:
-    """A model predicts new samples worse than those it was fitted to, by Akaike's factor."""
-    numbers = sum(weight * (len(fit.position) + 1) for fit, weight in zip(fits, weights))
-    factor = (likelihood.count + numbers) / (likelihood.count - numbers)
-    likelihood.runtime.note(
-        f"The variogram is raised by {factor - 1:.1%}, so that the errors allow for its being "
-        "fitted. That does not change the predictions."
-    )
-    return average([model], [factor])
 
 
 def _warn(fits: list[Fit], likelihood: RestrictedLikelihood) -> None:

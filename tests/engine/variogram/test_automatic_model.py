@@ -228,3 +228,11 @@ def test_intervals_from_few_samples_allow_for_the_fit():
         found = Kriging().fit(field.take(np.arange(20))).predict(field.points[20:], error=True)
         covered.append(np.abs(found.value - field.values[20:]) < 1.96 * found.std_error)
     assert 0.92 < np.mean(covered) < 0.98
+
+
+def test_skewed_values_get_a_hedge_and_intervals_that_hold():
+    points, logs = meuse()
+    samples, runtime = Samples(points, np.exp(logs)), Runtime()
+    found = Kriging().fit(samples, runtime).leave_one_out()
+    assert any("joins with a weight" in note.text for note in runtime.notes)
+    assert np.mean(np.abs(found.value - samples.values) < 1.96 * found.std_error) > 0.945
