@@ -152,12 +152,17 @@ def to_samples(
     space = space or Space(job, points.crs, points.xy, planar=planar)
     working = space.project(points.xy, points.crs)
     data = merge_samples(points, working, values, space, label, noise)
-    few = points.table.warn_if_few(len(data.samples), "sample")
-    if not few and np.ptp(data.samples.values) == 0:
-        job.warn(f"“{label}” is constant: every sample has the value {data.samples.values[0]:g}.")
-    if len(data.samples) > 2 and _on_a_line(data.samples.points):
-        job.warn("The samples are collinear: they lie on one line, and say nothing across it.")
+    warn_if_awkward(data, data.samples.points)
     return data
+
+
+def warn_if_awkward(data: SampleData, places: Array) -> None:
+    """Of few or constant samples, and of their sorted ``places`` on the map if collinear."""
+    job, values = data.table.job, data.samples.values
+    if not data.table.warn_if_few(len(values), "sample") and np.ptp(values) == 0:
+        job.warn(f"“{data.label}” is constant: every sample has the value {values[0]:g}.")
+    if len(values) > 2 and _on_a_line(places):
+        job.warn("The samples are collinear: they lie on one line, and say nothing across it.")
 
 
 def merge_samples(
@@ -210,7 +215,7 @@ def merge_samples(
 def _on_a_line(points: Array) -> bool:
     # Samples are sorted, so on a line the first and the last are its ends.
     direction = points[-1] - points[0]
-    length = np.linalg.norm(direction)
+    length = np.linalg.norm(direction) or 1.0
     for some in (points[:: max(1, len(points) // 100)], points):
         offsets = some - points[0]
         across = offsets - np.outer(offsets @ direction, direction / length**2)

@@ -14,7 +14,7 @@ from ..adapters import dates, headers, numerals
 from ..adapters.crs import Space
 from ..adapters.job import Job
 from ..adapters.points import Points
-from ..adapters.samples import SampleData, merge_samples, read_values
+from ..adapters.samples import SampleData, merge_samples, read_values, warn_if_awkward
 from ..adapters.table import DATE_ORDERS
 from .probabilities import listed, number_name
 from .transforms import error_variances
@@ -93,10 +93,7 @@ def read_volume(job: Job) -> tuple[SampleData, Axis]:
     space = Space(job, points.crs, points.xy)
     working = np.column_stack([space.project(points.xy, points.crs), levels[known]])
     data = merge_samples(points, working, values[known], space, label, noise)
-    if len(data.samples) <= 5:
-        job.warn(f"INPUT has only {len(data.samples)} samples, too few for a reliable result.")
-    elif np.ptp(data.samples.values) == 0:
-        job.warn(f"“{label}” is constant: every sample has the value {data.samples.values[0]:g}.")
+    warn_if_awkward(data, data.samples.points[:, :-1])
     return data, axis
 
 

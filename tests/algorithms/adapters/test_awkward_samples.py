@@ -8,8 +8,9 @@ import pytest
 from harness import Failed, algorithm, new_context, point_layer, run
 from parameter_tables import own_algorithms
 from survey import CORNER, VALUES, XY, on_grid
+from terrafit.engine.variogram import parse_variogram
 
-#: Every algorithm that maps scattered samples and needs nothing but those.
+#: Every algorithm that maps scattered samples and needs no other layer.
 SURFACES = [
     each.name()
     for each in own_algorithms()
@@ -17,6 +18,10 @@ SURFACES = [
     and each.name() != "gridinterpolation"
     and each.checkParameterValues(on_grid(point_layer(XY, value=VALUES)), new_context())[0]
 ]
+NEEDED = {
+    "cokriging": {"SECONDARY_FIELDS": ["second"]},
+    "kriging3d": {"LEVEL_FIELD": "level"},
+}
 ALONG = np.linspace(50, 950, 12)
 CASES = {
     **{f"{n} samples": (XY[:n], VALUES[:n], f"only {n} sample") for n in range(1, 6)},
@@ -31,7 +36,9 @@ CASES = {
 def mapped(name, xy, values, **more):
     if algorithm(name).parameterDefinition("STD_ERROR"):
         more["STD_ERROR"] = "TEMPORARY_OUTPUT"
-    return run(name, **on_grid(point_layer(xy, value=values), **more))
+    others = np.cos(np.arange(len(values)))
+    layer = point_layer(xy, value=values, second=values + others, level=np.rint(others))
+    return run(name, **on_grid(layer, **NEEDED.get(name, {}), **more))
 
 
 def assert_sound(results, values, holes=False):
@@ -39,7 +46,12 @@ def assert_sound(results, values, holes=False):
     found = raster.bands[raster.names.index("centre") if "centre" in raster.names else 0]
     known = np.isfinite(found)
     assert known.all() or (holes and (known.any() or "NoData" in results.warnings))
+    if raster.metadata["ALGORITHM"] == "indicatorkriging":
+        assert ((raster.bands >= 0) & (raster.bands <= 1)).all()
+        return
     slack = 2 * np.ptp(values) + 1e-9 * np.abs(values).max()
+    if raster.metadata["ALGORITHM"] == "simulatefield":  # a realisation scatters as its model says
+        slack += 5 * parse_variogram(results["VARIOGRAM"]).sill ** 0.5
     tame = (np.abs(found[known] - np.mean(values)) <= slack).all()
     assert tame or (np.ptp(values) and "overshoots" in results.warnings)
     if "STD_ERROR" in results and "errors are unknown" not in results.warnings:
