@@ -80,7 +80,7 @@ def test_the_automatic_map_is_kriged_with_the_variogram_that_it_returns():
 
 
 def test_the_side_of_withheld_blocks_does_not_turn_on_block_kriging():
-    settings = {"VARIOGRAM": SPHERICAL, "OUTPUT": "r.gpkg"}
+    settings = {"VARIOGRAM": SPHERICAL, "TRANSFORM": 1, "OUTPUT": "r.gpkg"}
     blocks = run("crossvalidate", **samples(), **settings, SCHEME=2, BLOCK_SIZE=800)
     held, predictions = np.array(blocks.column("fold")) == 1, np.array(blocks.column("prediction"))
     test = point_layer(POINTS[held], z=VALUES[held])
