@@ -9,7 +9,6 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from ..engine import InputError
 from ..engine.surface import Method, Surface
 from ..engine.surface.gridding import PREDICTION, STD_ERROR, Band, Piece, Quantile, Recipe
 from ..engine.surface.limits import Bounds, Support
@@ -67,10 +66,7 @@ class SurfaceAlgorithm(Algorithm):
         """The rasters on offer. The first holds the prediction."""
         products = [Product("OUTPUT", [PREDICTION])]
         if self.HAS_ERROR:
-            level = job.number("CONFIDENCE")
-            if not 50 <= level < 100:
-                raise InputError(f"CONFIDENCE is a percentage from 50 to below 100, not {level:g}.")
-            tail = (1 - level / 100) / 2
+            tail = (1 - job.number("CONFIDENCE") / 100) / 2
             products += [
                 Product("STD_ERROR", [STD_ERROR], Style("error")),
                 Product("LOWER", [Band("lower", Quantile(tail), needs_error=True)]),
@@ -90,8 +86,7 @@ class SurfaceAlgorithm(Algorithm):
         yield targets_parameter()
         yield from limit_parameters()
         if self.HAS_ERROR:
-            text = "The level of the lower and upper limits, in percent."
-            yield p.number("CONFIDENCE", "Confidence level (%)", text, 95, advanced=True)
+            yield p.confidence("Of the lower and upper limits.")
         yield from reading_parameters()
         yield p.raster_output("OUTPUT", "Prediction", "The surface, in the unit of the values.")
         if self.HAS_ERROR:

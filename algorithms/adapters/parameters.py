@@ -34,6 +34,7 @@ _LAYER_TYPES = {
 }
 
 DISTANCE_UNIT = "In the units of the input's CRS; in metres for longitude/latitude."
+CRITERIA = {True: "Generalised cross-validation", False: "Ordinary cross-validation"}
 
 
 def described(parameter: Any, text: str, advanced: bool = False) -> Any:
@@ -118,6 +119,17 @@ def distance(name: str, label: str, text: str, default: float | None = None, **o
 def seed() -> Any:
     text = "The same seed gives the same result, on any number of threads."
     return integer("SEED", "Random seed", text, 1, minimum=0, advanced=True)
+
+
+def confidence(text: str) -> Any:
+    label, text = "Confidence level (%)", f"{text} In percent."
+    return number("CONFIDENCE", label, text, 95, minimum=50, maximum=99.999, advanced=True)
+
+
+def criterion(*, generalized: bool) -> Any:
+    text = "How an empty smoothing is chosen. The ordinary criterion is leave-one-out."
+    label = "Criterion for the smoothing"
+    return choice("CRITERION", label, text, CRITERIA, generalized, advanced=True)
 
 
 def scheduler() -> Any:

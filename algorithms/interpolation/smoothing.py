@@ -13,8 +13,6 @@ from ..adapters.search import (
     search_parameters,
 )
 
-CRITERIA = {True: "Generalised cross-validation", False: "Ordinary cross-validation"}
-
 
 def smoothing_parameters() -> list[Any]:
     return [
@@ -25,13 +23,7 @@ def smoothing_parameters() -> list[Any]:
             "added to the diagonal of the kernel matrix, so it is in the kernel's unit.",
             minimum=0,
         ),
-        p.choice(
-            "CRITERION",
-            "Criterion for the smoothing",
-            "How an empty smoothing is chosen. The ordinary criterion is leave-one-out.",
-            CRITERIA,
-            advanced=True,
-        ),
+        p.criterion(generalized=True),
         *anisotropy_parameters(),
         *search_parameters(),
     ]
@@ -41,7 +33,7 @@ def read_smoothing(job: Job) -> dict[str, Any]:
     """Keyword arguments for either method."""
     return {
         "smoothing": job.optional_number("SMOOTHING"),
-        "generalized": job.choice("CRITERION", CRITERIA),
+        "generalized": job.choice("CRITERION", p.CRITERIA),
         "anisotropy": read_anisotropy(job),
         "neighborhood": read_neighborhood(job),
     }

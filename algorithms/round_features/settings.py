@@ -12,8 +12,6 @@ from ..adapters.job import Job
 from ..adapters.points import location_parameters
 from ..adapters.table import table_parameters
 
-CRITERIA = {True: "Generalised cross-validation", False: "Ordinary cross-validation"}
-
 
 def input_parameters(dimensions: int) -> Iterator[Any]:
     heights = " with Z" if dimensions == 3 else ""
@@ -34,12 +32,8 @@ def model_parameters() -> Iterator[Any]:
         "through the points. Empty: chosen by cross-validation.",
         minimum=0,
     )
-    text = "How an empty smoothing is chosen."
-    yield p.choice("CRITERION", "Criterion for the smoothing", text, CRITERIA, False, advanced=True)
-    text = "Of the band around the modelled deviation, at each place by itself."
-    yield p.number(
-        "CONFIDENCE", "Confidence (%)", text, 95, minimum=1, maximum=99.99, advanced=True
-    )
+    yield p.criterion(generalized=False)
+    yield p.confidence("Of the band around the modelled deviation, at each place by itself.")
     yield p.integer(
         "NODES",
         "Most nodes of the model",
@@ -66,6 +60,6 @@ def read_model(job: Job) -> DeviationModel:
     return DeviationModel(
         job.choice("MODEL", MODELS),
         job.optional_number("SMOOTHING"),
-        job.choice("CRITERION", CRITERIA),
+        job.choice("CRITERION", p.CRITERIA),
         job.optional_integer("NODES"),
     )

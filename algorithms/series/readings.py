@@ -55,10 +55,7 @@ def resampling_parameters() -> Iterator[Any]:
 
 
 def confidence_parameter() -> Any:
-    text = "In per cent, for intervals, bands and tests."
-    return p.number(
-        "CONFIDENCE", "Confidence (%)", text, 95, minimum=50, maximum=99.999, advanced=True
-    )
+    return p.confidence("For intervals, bands and tests.")
 
 
 @dataclass(frozen=True, eq=False)

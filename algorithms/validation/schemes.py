@@ -48,15 +48,7 @@ def scheme_parameters(default: str) -> list[Any]:
             parent="TEST",
             optional=True,
         ),
-        p.number(
-            "CONFIDENCE",
-            "Confidence level (%)",
-            "The level of the intervals whose coverage is counted, in percent.",
-            95,
-            minimum=1,
-            maximum=99.999,
-            advanced=True,
-        ),
+        p.confidence("Of the intervals whose coverage is counted."),
         p.seed(),
     ]
 
