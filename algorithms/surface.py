@@ -3,26 +3,24 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, ClassVar
-
-import numpy as np
 
 from ..engine.surface import Method, Surface
 from ..engine.surface.gridding import PREDICTION, STD_ERROR, Band, Piece, Quantile, Recipe
 from ..engine.surface.limits import Bounds, Support
-from ..engine.surface.scores import score
 from .adapters import parameters as p
 from .adapters.canvas import Canvas, grid_parameters, plan_canvas
 from .adapters.covariates import Covariates
 from .adapters.crs import transform
 from .adapters.job import Job
+from .adapters.leave_one_out import add_leave_one_out, check_parameters, wants_check
 from .adapters.mapping import Product, pieces, read_targets, write_predictions, write_rasters
 from .adapters.raster_writer import RasterWriter, check_room
 from .adapters.samples import SampleData, read_samples, reading_parameters, sample_parameters
 from .adapters.styles import Style
-from .adapters.surface_report import add_map, add_validation, judge
+from .adapters.surface_report import add_map
 from .base import Algorithm
 
 
@@ -98,13 +96,8 @@ class SurfaceAlgorithm(Algorithm):
         yield predictions_output()
         yield from self.own_outputs()
         yield p.report_output()
-        text = "Compute RMSE, G1 and G2 even without a report."
-        yield p.flag("VALIDATE", "Always check by leave-one-out", text, advanced=True)
         yield p.number_result("SAMPLES", "Samples used")
-        yield p.number_result("RMSE", "Leave-one-out RMSE")
-        yield p.number_result("G1", "Leave-one-out mean error")
-        if self.HAS_ERROR:
-            yield p.number_result("G2", "Leave-one-out mean squared z-score")
+        yield from check_parameters(self.HAS_ERROR)
 
     def execute(self, job: Job) -> None:
         data = self.read(job)
@@ -113,9 +106,7 @@ class SurfaceAlgorithm(Algorithm):
         job.results["SAMPLES"], job.report.subject = len(data.samples), data.subject
         products = self.products(job)
         wanted = [product for product in products if job.wants(product.output)]
-        canvas = plan_canvas(job, data.xy, data.space.crs) if wanted else None
-        if canvas:
-            check_room(job, canvas.grid, {item.output: len(item.bands) for item in wanted})
+        canvas = plan_rasters(job, data, {item.output: len(item.bands) for item in wanted})
         targets = read_targets(job, data.space)
         support, bounds = read_limits(job, data, self.reach(job))
         job.runtime.progress(0.05)
@@ -141,7 +132,7 @@ class SurfaceAlgorithm(Algorithm):
                 replace(recipe, bands=bands), targets, data.space, covariates, runtime
             )
         self.explain(job, data, method, surface)
-        if job.wants("REPORT") or job.flag("VALIDATE") or _is_cheap_to_check(data):
+        if wants_check(job, data):
             self.validate(job, data, surface)
 
     def validate(self, job: Job, data: SampleData, surface: Surface) -> None:
@@ -161,33 +152,13 @@ class SurfaceAlgorithm(Algorithm):
             job.warn("The values vary too little for the seven digits of Float32. Set FLOAT64.")
 
 
-def add_leave_one_out(
-    job: Job, data: SampleData, surface: Surface, has_error: bool, remedy: str
-) -> None:
-    """Returns RMSE, G1 and G2, and adds them to the report."""
-    observed = data.samples.values
-    predicted = surface.leave_one_out(job.runtime.part(0.9, 0.98)) if len(observed) > 2 else None
-    if predicted is None or not np.isfinite(predicted.value).any():
-        job.report.conclude("The surface could not be checked by leaving samples out.")
-        return
-    if not has_error:
-        predicted = replace(predicted, std_error=None)
-    scores = score(observed, predicted)
-    job.results.update(RMSE=scores.rmse, G1=scores.g1)
-    if has_error:
-        job.results["G2"] = scores.g2
-    job.report.conclude(judge(scores, observed))
-    job.report.heading("Leave-one-out check")
-    add_validation(job.report, observed, predicted, scores, data.label)
-    if scores.rmse > 1.5 * observed.std() > 0 and len(observed) > 5:
-        job.warn(
-            "The surface predicts left-out samples far worse than their mean does, so it "
-            f"probably overshoots. Try {remedy}."
-        )
-
-
-def _is_cheap_to_check(data: SampleData) -> bool:
-    return len(data.samples) <= 1000
+def plan_rasters(job: Job, data: SampleData, bands: Mapping[str, int]) -> Canvas | None:
+    """The grid around the samples, given each wanted raster's number of ``bands``; if any is."""
+    if not bands:
+        return None
+    canvas = plan_canvas(job, data.xy, data.space.crs)
+    check_room(job, canvas.grid, bands)
+    return canvas
 
 
 def targets_parameter() -> Any:

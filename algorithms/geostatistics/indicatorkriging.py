@@ -12,8 +12,9 @@ from ...engine.kriging.indicator import IndicatorKriging, Layer
 from ...engine.surface.gridding import PREDICTION, Band, Recipe
 from ...engine.surface.targets import Targets
 from ..adapters import parameters as p
-from ..adapters.canvas import grid_parameters, plan_canvas
+from ..adapters.canvas import grid_parameters
 from ..adapters.job import Job
+from ..adapters.leave_one_out import validate_parameter, wants_check
 from ..adapters.mapping import (
     Product,
     one_place_per_row,
@@ -24,7 +25,6 @@ from ..adapters.mapping import (
     write_rasters,
 )
 from ..adapters.points import Points
-from ..adapters.raster_writer import check_room
 from ..adapters.samples import reading_parameters, sample_parameters
 from ..adapters.search import read_neighborhood, search_parameters
 from ..adapters.styles import Style
@@ -37,6 +37,7 @@ from ..adapters.variograms import (
 from ..base import Algorithm
 from ..surface import (
     limit_parameters,
+    plan_rasters,
     predictions_output,
     read_limits,
     review_rasters,
@@ -82,8 +83,7 @@ class IndicatorProbabilities(Algorithm):
         yield p.raster_output("CLASSES", "Likeliest class", text)
         yield predictions_output()
         yield p.report_output()
-        text = "Compute BRIER and ACCURACY even without a report."
-        yield p.flag("VALIDATE", "Always check by leave-one-out", text, advanced=True)
+        yield validate_parameter("BRIER and ACCURACY")
         yield p.text_result("VARIOGRAM", "The variograms used, separated by semicolons")
         yield p.number_result("SAMPLES", "Samples used")
         yield p.number_result("BRIER", "Leave-one-out mean squared error of the probabilities")
@@ -94,9 +94,7 @@ class IndicatorProbabilities(Algorithm):
         data, products = indicators.data, _products(job, indicators)
         job.results["SAMPLES"], job.report.subject = len(data.samples), data.subject
         wanted = [product for product in products if job.wants(product.output)]
-        canvas = plan_canvas(job, data.xy, data.space.crs) if wanted else None
-        if canvas:
-            check_room(job, canvas.grid, {item.output: len(item.bands) for item in wanted})
+        canvas = plan_rasters(job, data, {item.output: len(item.bands) for item in wanted})
         targets, support = read_targets(job, data.space), read_limits(job, data)[0]
         method = _read_method(job, indicators)
         job.runtime.progress(0.05)
@@ -117,8 +115,7 @@ class IndicatorProbabilities(Algorithm):
             _write_points(job, recipe, targets, indicators)
         if job.wants("REPORT"):
             add_models(job, indicators, surface)
-        count = len(data.samples)
-        if count > 2 and (job.wants("REPORT") or job.flag("VALIDATE") or count <= 1000):
+        if len(data.samples) > 2 and wants_check(job, data):
             add_check(job, indicators, surface)
 
 

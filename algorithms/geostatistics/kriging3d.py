@@ -15,10 +15,10 @@ from ...engine.volume import Kriging3D, VolumeVariogram
 from ...engine.volume.directions import across_and_along
 from ...engine.volume.model import split_zranges
 from ..adapters import parameters as p
-from ..adapters.canvas import grid_parameters, plan_canvas
+from ..adapters.canvas import grid_parameters
 from ..adapters.job import Job
+from ..adapters.leave_one_out import add_leave_one_out, check_parameters, wants_check
 from ..adapters.mapping import read_targets
-from ..adapters.raster_writer import check_room
 from ..adapters.samples import SampleData, reading_parameters
 from ..adapters.search import read_neighborhood, search_parameters
 from ..adapters.variogram_report import add_model, add_variogram_plot
@@ -30,8 +30,8 @@ from ..adapters.variograms import (
 )
 from ..base import Algorithm
 from ..surface import (
-    add_leave_one_out,
     limit_parameters,
+    plan_rasters,
     predictions_output,
     read_limits,
     review_rasters,
@@ -97,23 +97,17 @@ class VolumeKriging(Algorithm):
         yield p.raster_output("STD_ERROR", "Standard error", text)
         yield predictions_output()
         yield p.report_output()
-        text = "Compute RMSE, G1 and G2 even without a report."
-        yield p.flag("VALIDATE", "Always check by leave-one-out", text, advanced=True)
         yield p.text_result("VARIOGRAM", "The variogram used")
         yield p.text_result("LEVELS", "The levels of the bands")
         yield p.number_result("SAMPLES", "Samples used")
-        yield p.number_result("RMSE", "Leave-one-out RMSE")
-        yield p.number_result("G1", "Leave-one-out mean error")
-        yield p.number_result("G2", "Leave-one-out mean squared z-score")
+        yield from check_parameters(has_error=True)
 
     def execute(self, job: Job) -> None:
         method, (data, axis) = _read_method(job), read_volume(job)
         samples, wanted = data.samples, [name for name in _BANDS if job.wants(name)]
         levels = read_levels(job, axis, samples.points[:, -1])
         job.results.update(SAMPLES=len(samples), LEVELS=", ".join(map(axis.title, levels)))
-        canvas = plan_canvas(job, data.xy, data.space.crs) if wanted else None
-        if canvas:
-            check_room(job, canvas.grid, dict.fromkeys(wanted, len(levels)))
+        canvas = plan_rasters(job, data, dict.fromkeys(wanted, len(levels)))
         targets, (support, bounds) = read_targets(job, data.space), read_limits(job, _plan(data))
         job.runtime.progress(0.05)
 
@@ -133,7 +127,7 @@ class VolumeKriging(Algorithm):
             stack.write_points(recipe, targets)
         if job.wants("REPORT"):
             _add_variograms(job, surface.variogram, residuals(samples, method.degree), data, axis)
-        if job.wants("REPORT") or job.flag("VALIDATE") or len(samples) <= 1000:
+        if wants_check(job, data):
             add_leave_one_out(job, data, surface, True, "a nugget or a rougher VARIOGRAM")
 
 

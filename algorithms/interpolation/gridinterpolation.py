@@ -19,7 +19,7 @@ from ..adapters.raster_writer import check_room
 from ..adapters.samples import reading_parameters
 from ..adapters.surface_report import add_map
 from ..base import Algorithm
-from ..surface import limit_parameters, read_limits
+from ..surface import limit_parameters, predictions_output, read_limits, targets_parameter
 from .gridded_input import Gridded, read_gridded
 
 
@@ -54,13 +54,11 @@ class GridInterpolation(Algorithm):
         text = "New cells along the side of an old one, if no pixel size or template is given."
         yield p.integer("FACTOR", "Refinement factor", text, 4, minimum=1)
         yield from grid_parameters("the nodes' spacing over the refinement factor")
-        text = "Returned in order, with their attributes and the prediction."
-        yield p.source("TARGETS", "Points to predict at", text, optional=True, advanced=True)
+        yield targets_parameter()
         yield from limit_parameters()
         yield from reading_parameters()
         yield p.raster_output("OUTPUT", "Prediction", "The surface, in the unit of the values.")
-        text = "The points to predict at, with the results as further fields."
-        yield p.table_output("PREDICTIONS", "Predicted points", text, "geometry", by_default=False)
+        yield predictions_output()
         yield p.report_output()
         yield p.number_result("SAMPLES", "Nodes with a value")
 
@@ -84,9 +82,8 @@ class GridInterpolation(Algorithm):
             metadata = {"METHOD": method.describe(), "FIELD": label}
             products, runtime = [Product("OUTPUT", [PREDICTION])], job.runtime.part(0.15, 0.9)
             tiles = pieces(canvas, space)
-            raster = write_rasters(job, recipe, products, canvas, tiles, metadata, runtime)[
-                "OUTPUT"
-            ]
+            rasters = write_rasters(job, recipe, products, canvas, tiles, metadata, runtime)
+            raster = rasters["OUTPUT"]
             if raster.is_empty:
                 job.warn("Every cell is NoData. Check EXTENT, MASK and the layers' CRS.")
             else:
