@@ -114,30 +114,31 @@ def predict_points(recipe: Recipe, targets: Targets, runtime: Runtime) -> Array:
     return layers
 
 
-def write_beside(
-    job: Job, name: str, targets: Points, xy: Array, columns: Mapping[str, Any], style: Style
-) -> None:
-    """Writes the targets in order, with their attributes and some more."""
-    table = targets.table
+def write_at_targets(targets: Points, xy: Array, columns: Mapping[str, Any], shown: str) -> None:
+    """PREDICTIONS: the targets in order, with their attributes and the ``columns``.
+
+    The layer is coloured by the column ``shown``, which is NaN where there is no prediction.
+    """
+    table, job = targets.table, targets.table.job
+    if missing := np.count_nonzero(np.isnan(columns[shown])):
+        job.warn(f"{missing:,} of {len(xy):,} targets have no prediction, and hold NULL.")
     write_table(
         job,
-        name,
+        "PREDICTIONS",
         columns,
         geometries=table.geometries or point_geometries(xy),
         geometry_type=table.wkb_type if table.geometries else "Point",
         crs=targets.crs,
         base=table,
-        style=style,
+        style=Style(column=shown),
     )
 
 
 def write_predictions(
     recipe: Recipe, targets: Points, space: Space, covariates: Covariates, runtime: Runtime
 ) -> None:
-    job, xy = space.job, one_place_per_row(targets)
+    xy = one_place_per_row(targets)
     working = Targets(space.project(xy, targets.crs), covariates.at(xy, targets.crs))
     layers = predict_points(recipe, working, runtime)
-    if missing := np.count_nonzero(np.isnan(layers[0])):
-        job.warn(f"{missing:,} of {len(xy):,} targets have no prediction, and hold NULL.")
     columns = {band.name: layer for band, layer in zip(recipe.bands, layers)}
-    write_beside(job, "PREDICTIONS", targets, xy, columns, Style(column=recipe.bands[0].name))
+    write_at_targets(targets, xy, columns, recipe.bands[0].name)

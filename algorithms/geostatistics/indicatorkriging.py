@@ -21,7 +21,7 @@ from ..adapters.mapping import (
     pieces,
     predict_points,
     read_targets,
-    write_beside,
+    write_at_targets,
     write_rasters,
 )
 from ..adapters.points import Points
@@ -151,10 +151,8 @@ def _write_points(job: Job, recipe: Recipe, targets: Points, indicators: Indicat
     xy, names = one_place_per_row(targets), indicators.classes
     places = Targets(indicators.data.space.project(xy, targets.crs))
     *layers, classes = predict_points(recipe, places, job.runtime.part(0.85, 0.9))
-    if missing := np.count_nonzero(np.isnan(classes)):
-        job.warn(f"{missing:,} of {len(xy):,} targets have no prediction, and hold NULL.")
     numbers = [None if np.isnan(number) else int(number) for number in classes]
     likeliest = [number and names[number - 1] for number in numbers]
     columns = {"prediction": layers[0] if len(layers) == 1 else likeliest, "class": numbers}
     columns.update({band.name: layer for band, layer in zip(recipe.bands, layers)})
-    write_beside(job, "PREDICTIONS", targets, xy, columns, Style(column=recipe.bands[0].name))
+    write_at_targets(targets, xy, columns, recipe.bands[0].name)

@@ -18,7 +18,7 @@ from ...engine.surface.targets import Targets
 from ...engine.variogram import Lags, empirical_variogram
 from ..adapters.canvas import Canvas
 from ..adapters.crs import Space
-from ..adapters.mapping import one_place_per_row, pieces, write_beside
+from ..adapters.mapping import one_place_per_row, pieces, write_at_targets
 from ..adapters.plots import COLORS, GREY
 from ..adapters.points import Points
 from ..adapters.raster_writer import RasterWriter
@@ -100,11 +100,9 @@ def write_point_realisations(
                 layers[batch, rows] = found
     summary, names = Summary(len(xy), limits), band_names(fields.settings, limits)
     summary.add(layers)
-    if missing := np.count_nonzero(np.isnan(summary.mean)):
-        job.warn(f"{missing:,} of {len(xy):,} targets have no prediction, and hold NULL.")
     outputs = {**_summarised(summary), "OUTPUT": layers}
     columns = {n: layer for key, stack in outputs.items() for n, layer in zip(names[key], stack)}
-    write_beside(job, "PREDICTIONS", targets, xy, columns, Style(column="prediction"))
+    write_at_targets(targets, xy, columns, "prediction")
 
 
 def spread_over(canvas: Canvas, count: int) -> Array:

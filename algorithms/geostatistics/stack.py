@@ -14,7 +14,7 @@ from ...engine.surface.gridding import Piece, Recipe, compute, usable
 from ...engine.surface.limits import Support
 from ...engine.surface.targets import Targets
 from ..adapters.canvas import Canvas
-from ..adapters.mapping import one_place_per_row, pieces, predict_points, write_beside
+from ..adapters.mapping import one_place_per_row, pieces, predict_points, write_at_targets
 from ..adapters.points import Points
 from ..adapters.raster_writer import RasterWriter
 from ..adapters.samples import SampleData
@@ -86,7 +86,4 @@ class Stack:
         for suffix, level in levels.items():
             layers = predict_points(recipe, _at_level(points, level), job.runtime.part(0.85, 0.9))
             columns.update({band.name + suffix: layer for band, layer in zip(recipe.bands, layers)})
-        first = next(iter(columns))
-        if missing := np.count_nonzero(np.isnan(columns[first])):
-            job.warn(f"{missing:,} of {len(xy):,} targets have no prediction, and hold NULL.")
-        write_beside(job, "PREDICTIONS", targets, xy, columns, Style(column=first))
+        write_at_targets(targets, xy, columns, next(iter(columns)))
