@@ -21,6 +21,7 @@ from .geometry import point_geometries
 from .job import Job
 from .points import Points, read_points
 from .raster_writer import RasterWriter
+from .samples import SampleData
 from .sinks import write_table
 from .styles import Style
 
@@ -142,3 +143,18 @@ def write_predictions(
     layers = predict_points(recipe, working, runtime)
     columns = {band.name: layer for band, layer in zip(recipe.bands, layers)}
     write_at_targets(targets, xy, columns, recipe.bands[0].name)
+
+
+def write_residual_points(data: SampleData, name: str, columns: Mapping[str, Array]) -> None:
+    """The samples in the input's order, coloured by the column "residual"."""
+    order = np.argsort(data.row, kind="stable")
+    write_table(
+        data.space.job,
+        name,
+        {title: column[order] for title, column in columns.items()},
+        geometries=point_geometries(data.xy[order]),
+        crs=data.space.crs,
+        base=data.table,
+        rows=data.row[order],
+        style=Style("residual", "residual"),
+    )

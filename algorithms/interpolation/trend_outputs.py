@@ -6,18 +6,15 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
-import numpy as np
-
 from ...engine.surface import Surface
 from ...engine.trend.fit import TrendSurface
 from ...engine.trend.tables import coefficient_table, r_squared, variance_table
 from ..adapters import parameters as p
-from ..adapters.geometry import point_geometries
 from ..adapters.job import Job
+from ..adapters.mapping import write_residual_points
 from ..adapters.plots import GREY
 from ..adapters.samples import SampleData
 from ..adapters.sinks import write_table
-from ..adapters.styles import Style
 from ..adapters.surface_report import some
 
 _TITLES = {
@@ -81,18 +78,9 @@ def write_residuals(job: Job, data: SampleData, surface: Surface) -> None:
     if not (job.wants("RESIDUALS") or job.wants("REPORT")):
         return
     trend = surface.predict(data.samples.points, runtime=job.runtime).value
-    observed, order = data.samples.values, np.argsort(data.row, kind="stable")
+    observed = data.samples.values
     columns = {"observed": observed, "trend": trend, "residual": observed - trend}
-    write_table(
-        job,
-        "RESIDUALS",
-        {name: column[order] for name, column in columns.items()},
-        geometries=point_geometries(data.xy[order]),
-        crs=data.space.crs,
-        base=data.table,
-        rows=data.row[order],
-        style=Style("residual", "residual"),
-    )
+    write_residual_points(data, "RESIDUALS", columns)
 
     def draw(axes: Any) -> None:
         axes.axhline(0, color=GREY, linewidth=1)

@@ -6,15 +6,14 @@ from typing import Any
 
 import numpy as np
 
+from ...engine.arrays import Array
 from ...engine.validation import Plan, cross_validate
 from ...engine.validation.outcome import Outcome
 from ..adapters import parameters as p
 from ..adapters.covariates import Covariates
-from ..adapters.geometry import point_geometries
 from ..adapters.job import Job
-from ..adapters.samples import SampleData, read_samples, reading_parameters, sample_parameters
-from ..adapters.sinks import write_table
-from ..adapters.styles import Style
+from ..adapters.mapping import write_residual_points
+from ..adapters.samples import read_samples, reading_parameters, sample_parameters
 from ..adapters.surface_report import add_agreement, add_residual_map, judge
 from ..base import Algorithm
 from ..geostatistics.transforms import read_uncertain_samples, transform_result
@@ -71,7 +70,7 @@ class CrossValidate(Algorithm):
         if missing := len(plan.tested) - count:
             job.warn(f"{missing:,} samples lie beyond the method's reach, and are not scored.")
         job.results.update({key.upper(): value for key, value in summary.items()}, SAMPLES=count)
-        _write_residuals(job, tested, plan, outcome)
+        write_residual_points(tested, "OUTPUT", _residual_columns(plan, outcome))
         report = job.report
         report.subject = f"{data.subject}; {title.lower()}, tested on {plan.title}"
         report.verdict = judge(outcome.scores, outcome.observed)
@@ -82,8 +81,8 @@ class CrossValidate(Algorithm):
         add_residual_map(report, tested.xy, outcome.residuals, data.space.crs, data.label)
 
 
-def _write_residuals(job: Job, tested: SampleData, plan: Plan, outcome: Outcome) -> None:
-    predicted, order = outcome.predicted, np.argsort(tested.row, kind="stable")
+def _residual_columns(plan: Plan, outcome: Outcome) -> dict[str, Array]:
+    predicted = outcome.predicted
     columns = {"observed": outcome.observed, "prediction": predicted.value}
     columns["residual"] = outcome.residuals
     if (errors := predicted.std_error) is not None:
@@ -91,13 +90,4 @@ def _write_residuals(job: Job, tested: SampleData, plan: Plan, outcome: Outcome)
             std_error=errors, z_score=outcome.residuals / np.where(errors, errors, np.nan)
         )
     columns["fold"] = plan.fold + 1
-    write_table(
-        job,
-        "OUTPUT",
-        {name: column[order] for name, column in columns.items()},
-        geometries=point_geometries(tested.xy[order]),
-        crs=tested.space.crs,
-        base=tested.table,
-        rows=tested.row[order],
-        style=Style("residual", "residual"),
-    )
+    return columns
