@@ -4,16 +4,20 @@ from __future__ import annotations
 
 import base64
 import io
+import math
 import threading
 import warnings
 from collections.abc import Callable
 from typing import Any
 
+from ...engine.arrays import Array
 from .styles import RAMPS
 
 #: For lines and points, in this order; distinct under colour blindness.
 COLORS = ("#31688e", "#d55e00", "#009e73", "#7b3294", "#e69f00", "#56b4e9", "#cc79a7", "#555555")
 GREY = "#8a939e"
+#: A plot shows at most this many points, evenly drawn from the list.
+PLOTTED = 5000
 
 # Matplotlib's settings and fonts are shared by all threads.
 _lock = threading.Lock()
@@ -24,6 +28,18 @@ def color_map(ramp: str) -> Any:
     from matplotlib.colors import LinearSegmentedColormap
 
     return LinearSegmentedColormap.from_list(ramp, RAMPS[ramp])
+
+
+def some(values: Array) -> Array:
+    return values[:: math.ceil(len(values) / PLOTTED) or 1]
+
+
+def label_map(axes: Any, unit: str) -> None:
+    """A few whole coordinates along each axis, and no grid."""
+    axes.set(xlabel=f"x ({unit})", ylabel=f"y ({unit})")
+    axes.ticklabel_format(useOffset=False, style="plain")
+    axes.locator_params(nbins=4)
+    axes.grid(False)
 
 
 def literal(text: str) -> str:

@@ -11,16 +11,9 @@ from ...engine.arrays import Array
 from ...engine.surface import Prediction
 from ...engine.surface.scores import Scores
 from .crs import unit_of
-from .plots import COLORS, GREY, color_map
+from .plots import COLORS, GREY, color_map, label_map, some
 from .raster_writer import RasterWriter
 from .report import Report, format_value
-
-#: A plot shows at most this many points, evenly drawn from the list.
-PLOTTED = 5000
-
-
-def some(values: Array) -> Array:
-    return values[:: math.ceil(len(values) / PLOTTED) or 1]
 
 
 def add_map(
@@ -45,16 +38,9 @@ def add_map(
             x = (xy[:, 0] - left) % 360 + left if crs.isGeographic() else xy[:, 0]
             axes.scatter(x, xy[:, 1], s=5, c="white", edgecolors="black", linewidths=0.3)
         axes.set(xlim=(left, right), ylim=(bottom, top))
-        _label_map(axes, crs)
+        label_map(axes, unit_of(crs))
 
     report.plot(caption, draw)
-
-
-def _label_map(axes: Any, crs: Any) -> None:
-    axes.set(xlabel=f"x ({unit_of(crs)})", ylabel=f"y ({unit_of(crs)})")
-    axes.ticklabel_format(useOffset=False, style="plain")
-    axes.locator_params(nbins=4)
-    axes.grid(False)
 
 
 def judge(scores: Scores, observed: Array) -> str:
@@ -89,7 +75,7 @@ def add_residual_map(report: Report, xy: Array, residuals: Array, crs: Any, labe
         dots = axes.scatter(*some(xy).T, c=some(residuals), vmin=-reach, vmax=reach, **style)
         axes.figure.colorbar(dots, ax=axes, shrink=0.85, label=f"Observed − predicted {label}")
         axes.set_aspect("equal", "datalim")
-        _label_map(axes, crs)
+        label_map(axes, unit_of(crs))
 
     report.plot("The residuals. A patch of one colour is something that the method misses.", draw)
 

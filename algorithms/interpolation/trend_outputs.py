@@ -12,10 +12,9 @@ from ...engine.trend.tables import coefficient_table, r_squared, variance_table
 from ..adapters import parameters as p
 from ..adapters.job import Job
 from ..adapters.mapping import write_residual_points
-from ..adapters.plots import GREY
+from ..adapters.plots import GREY, some
 from ..adapters.samples import SampleData
 from ..adapters.sinks import write_table
-from ..adapters.surface_report import some
 
 _TITLES = {
     "term": "Term",

@@ -14,7 +14,7 @@ from ...engine.patterns.contrast import ClusterFit
 from ...engine.patterns.montecarlo import Envelope
 from ...engine.patterns.window import polygons_of, rings_of
 from ..adapters.job import Job
-from ..adapters.plots import COLORS, GREY
+from ..adapters.plots import COLORS, GREY, label_map
 from ..adapters.report import Report, format_value
 from ..adapters.sinks import write_table
 from .study import Study
@@ -98,10 +98,8 @@ def draw_window(axes: Any, window: Window, unit: str) -> None:
     for polygon in polygons_of(window.shape):
         for ring in rings_of(polygon):
             axes.plot(*ring.T, color="#1d2530", linewidth=1)
-    axes.set(xlabel=f"x ({unit})", ylabel=f"y ({unit})", aspect="equal")
-    axes.ticklabel_format(useOffset=False, style="plain")
-    axes.locator_params(nbins=4)
-    axes.grid(False)
+    axes.set_aspect("equal")
+    label_map(axes, unit)
 
 
 def add_points(

@@ -13,7 +13,7 @@ from ..adapters import parameters as p
 from ..adapters.crs import Space, unit_of
 from ..adapters.geometry import line_geometry, parts_of
 from ..adapters.job import Job
-from ..adapters.plots import COLORS, GREY
+from ..adapters.plots import COLORS, GREY, label_map
 from ..adapters.points import locate, location_parameters
 from ..adapters.sinks import write_table
 from ..adapters.sources import read_table
@@ -113,9 +113,8 @@ class BezierCurve(Algorithm):
                 labels = ("", "") if number else ("Control points", "Curve")
                 axes.plot(*part.T[:2], "o--", color=GREY, ms=3, lw=0.7, label=labels[0])
                 axes.plot(*line.T[:2], color=COLORS[0], label=labels[1])
-            axes.ticklabel_format(useOffset=False, style="plain")
             axes.set_aspect("equal", "datalim")
-            axes.set(xlabel=f"x ({unit_of(crs)})", ylabel=f"y ({unit_of(crs)})")
+            label_map(axes, unit_of(crs))
 
         job.report.plot("Up to 50 of the curves, from above.", draw, wide=True)
 

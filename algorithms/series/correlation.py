@@ -12,6 +12,7 @@ from ...engine.arrays import Array
 from ...engine.series import correlate
 from ..adapters import parameters as p
 from ..adapters.job import Job
+from ..adapters.plots import some
 from ..adapters.report import Report
 from ..adapters.sources import read_table
 from ..adapters.table import table_parameters
@@ -118,7 +119,7 @@ class Correlation(StationAlgorithm):
         results = {name: rows[0][key] for name, key in zip(self.NUMBERS, headline)}
 
         def draw(pair: tuple[int, int], axes: Any) -> None:
-            axes.scatter(*values[:: -(-len(values) // 5000), pair].T, s=12, alpha=0.7)
+            axes.scatter(*some(values)[:, pair].T, s=12, alpha=0.7)
             axes.set(xlabel=names[pair[0]], ylabel=names[pair[1]])
 
         def describe(report: Report) -> None:

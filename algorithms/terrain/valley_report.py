@@ -12,8 +12,7 @@ import numpy as np
 from ...engine.valleys import Valley
 from ...engine.valleys.curves import PARAMETERS
 from ..adapters.job import Job
-from ..adapters.plots import COLORS, GREY
-from ..adapters.surface_report import some
+from ..adapters.plots import COLORS, GREY, some
 from .profiles import Profiles
 from .valley_tables import ALIASES, Fitted
 
