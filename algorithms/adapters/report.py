@@ -27,6 +27,10 @@ def format_value(value: Any, digits: int = 5) -> str:
     return str(value)
 
 
+def p_text(p_value: float) -> str:
+    return "p < 0.0001" if p_value < 1e-4 else f"p = {p_value:.2g}"
+
+
 def _is_number(value: Any) -> bool:
     return value is None or isinstance(value, (int, float, np.number))
 

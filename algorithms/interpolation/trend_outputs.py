@@ -13,6 +13,7 @@ from ..adapters import parameters as p
 from ..adapters.job import Job
 from ..adapters.mapping import write_residual_points
 from ..adapters.plots import GREY, some
+from ..adapters.report import p_text
 from ..adapters.samples import SampleData
 from ..adapters.sinks import write_table
 
@@ -58,7 +59,7 @@ def write_tables(job: Job, data: SampleData, surface: TrendSurface) -> None:
     if math.isfinite(share):
         whose = "decorrelated values'" if surface.generalized else "values'"
         job.report.conclude(f"The trend explains {share:.1%} of the {whose} variance")
-        job.report.verdict += f" (p = {probability:.2g})." if math.isfinite(probability) else "."
+        job.report.verdict += f" ({p_text(probability)})." if math.isfinite(probability) else "."
     place = f"x and y are offsets in {data.space.unit} from ({x:.12g}, {y:.12g})."
     if data.space.on_globe:
         place = "x, y and z are geocentric offsets in m from the middle of the samples' box."

@@ -15,7 +15,7 @@ from ...engine.patterns.montecarlo import Envelope
 from ...engine.patterns.window import polygons_of, rings_of
 from ..adapters.job import Job
 from ..adapters.plots import COLORS, GREY, label_map
-from ..adapters.report import Report, format_value
+from ..adapters.report import Report, format_value, p_text
 from ..adapters.sinks import write_table
 from .study import Study
 
@@ -46,10 +46,6 @@ def write_fields(
     columns = {field: values for field, (_, values) in fields.items()}
     aliases = {field: alias for field, (alias, _) in fields.items()}
     write_table(job, name, columns, aliases=aliases, **options)
-
-
-def p_text(p_value: float) -> str:
-    return "p < 0.0001" if p_value < 1e-4 else f"p = {p_value:.2g}"
 
 
 def judge(study: Study, r: Array, curve: Envelope, above: str, below: str, within: str) -> str:

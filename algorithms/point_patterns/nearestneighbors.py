@@ -11,10 +11,10 @@ from ...engine.patterns.nearest import CENSORING, ClarkEvans, NearestNeighbors
 from ..adapters import parameters as p
 from ..adapters.job import Job
 from ..adapters.plots import GREY
-from ..adapters.report import format_value
+from ..adapters.report import format_value, p_text
 from ..base import Algorithm
 from . import study as s
-from .curves import ENVELOPE_FIELDS, add_study, draw_envelope, p_text, write_curve
+from .curves import ENVELOPE_FIELDS, add_study, draw_envelope, write_curve
 
 
 class NearestNeighborDistances(Algorithm):

@@ -12,10 +12,11 @@ from ..adapters import parameters as p
 from ..adapters.geometry import from_wkb
 from ..adapters.job import Job
 from ..adapters.plots import color_map
+from ..adapters.report import p_text
 from ..adapters.styles import Style
 from ..base import Algorithm
 from . import study as s
-from .curves import add_numbers, draw_envelope, draw_window, p_text, write_fields
+from .curves import add_numbers, draw_envelope, draw_window, write_fields
 
 TIES = {False: "Count to the east or north", True: "Count to the west or south"}
 

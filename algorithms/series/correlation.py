@@ -13,7 +13,7 @@ from ...engine.series import correlate
 from ..adapters import parameters as p
 from ..adapters.job import Job
 from ..adapters.plots import some
-from ..adapters.report import Report
+from ..adapters.report import Report, p_text
 from ..adapters.sources import read_table
 from ..adapters.table import table_parameters
 from .readings import Readings, confidence_parameter, group_parameter
@@ -113,7 +113,7 @@ class Correlation(StationAlgorithm):
         verdict = (
             f"{first[best]} and {second[best]}{', the closest pair,' * (len(pairs) > 1)} have "
             f"r = {top['r']:.3f}, which {'differs' if significant else 'cannot be told'} from 0 "
-            f"(p = {top['p_value']:.3g})."
+            f"({p_text(top['p_value'])})."
         )
         headline = ("r", "p_value", "fisher_p", "partial_r", "partial_t", "partial_p_value")
         results = {name: rows[0][key] for name, key in zip(self.NUMBERS, headline)}

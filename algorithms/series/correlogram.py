@@ -12,7 +12,7 @@ from ...engine.series import correlogram
 from ...engine.series.autocorrelation import MAX_LAGS
 from ..adapters import parameters as p
 from ..adapters.job import Job
-from ..adapters.report import Report
+from ..adapters.report import Report, p_text
 from .charts import plot_correlations, plot_series
 from .readings import Readings, confidence_parameter, resampling_parameters
 from .stations import Outcome, StationAlgorithm
@@ -78,7 +78,7 @@ class Correlogram(StationAlgorithm):
         }
         finding = "is not" if p_value[-1] < 1 - confidence else "cannot be told from"
         verdict = (
-            f"The series {finding} white noise (Ljung-Box p = {p_value[-1]:.3g}). Of {lag[-1]} "
+            f"The series {finding} white noise (Ljung-Box {p_text(p_value[-1])}). Of {lag[-1]} "
             f"lags, {outside.sum()} lie outside the band."
         )
 

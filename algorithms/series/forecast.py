@@ -16,7 +16,7 @@ from ...engine.series.timeline import EvenSeries
 from ..adapters import parameters as p
 from ..adapters.job import Job
 from ..adapters.plots import COLORS
-from ..adapters.report import Report, format_value
+from ..adapters.report import Report, format_value, p_text
 from .charts import plot_correlations, plot_series, show_table
 from .correlogram import TRENDS
 from .readings import Readings, confidence_parameter, resampling_parameters
@@ -205,7 +205,7 @@ def _check_residuals(
     if p_value < 1 - confidence:
         season = None if fit.model.season else series.spacing.step.usual_season
         runtime.warn(
-            f"The residuals are not white noise (Ljung-Box p = {p_value:.2g}), so the intervals "
+            f"The residuals are not white noise (Ljung-Box {p_text(p_value)}), so the intervals "
             f"may mislead. Try other orders, TREND or SEASON{f' {season}' if season else ''}."
         )
     return found, p_value
