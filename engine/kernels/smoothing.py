@@ -67,12 +67,12 @@ class Spectrum:
         return np.array([(residuals**2).sum(-1), shrink.sum(-1), (left_out**2).sum(-1)])
 
 
-def sample_groups(samples: Samples) -> list[Samples]:
-    """All the samples if they are few, else compact groups spread over them."""
-    if len(samples) <= WHOLE_LIMIT:
+def sample_groups(samples: Samples, whole_limit: int, count: int, size: int) -> list[Samples]:
+    """All the samples if they are few, else ``count`` compact groups spread over them."""
+    if len(samples) <= whole_limit:
         return [samples]
-    centres = samples.points[thinned(samples.points, _GROUPS)]
-    return [samples.take(rows) for rows in kd_tree(samples.points).query(centres, _GROUP_SIZE)[1]]
+    centres = samples.points[thinned(samples.points, count)]
+    return [samples.take(rows) for rows in kd_tree(samples.points).query(centres, size)[1]]
 
 
 def choose_smoothing(
@@ -85,7 +85,7 @@ def choose_smoothing(
             f"kernel. Set SMOOTHING to 0, or raise {model.degree_parameter}."
         )
     spectra = []
-    for group in sample_groups(samples):
+    for group in sample_groups(samples, WHOLE_LIMIT, _GROUPS, _GROUP_SIZE):
         runtime.check()
         spectra.append(Spectrum(model, group))
     eigenvalues = np.concatenate([spectrum.eigenvalues for spectrum in spectra])

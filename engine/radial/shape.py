@@ -11,7 +11,7 @@ from ..arrays import diagonal, kd_tree, thinned
 from ..deferred import optimize
 from ..kernels.dense import DenseSurface
 from ..kernels.model import KernelModel
-from ..kernels.smoothing import Spectrum
+from ..kernels.smoothing import Spectrum, sample_groups
 from ..runtime import Runtime
 from ..surface import Samples
 
@@ -29,14 +29,6 @@ def spacing(samples: Samples) -> float:
         return 1.0
     some = samples.points[thinned(samples.points, 5000)]
     return float(np.median(kd_tree(samples.points).query(some, [2])[0])) or 1.0
-
-
-def _groups(samples: Samples, runtime: Runtime) -> list[Samples]:
-    if len(samples) <= WHOLE_LIMIT:
-        return [samples]
-    runtime.note(f"SHAPE is chosen on {_GROUPS} groups of {_GROUP_SIZE} samples.")
-    centres = samples.points[thinned(samples.points, _GROUPS)]
-    return [samples.take(rows) for rows in kd_tree(samples.points).query(centres, _GROUP_SIZE)[1]]
 
 
 def _error_as_given(model: KernelModel, groups: list[Samples], runtime: Runtime) -> float:
@@ -73,7 +65,9 @@ def choose_shape(
     if len(samples) < 4 or np.ptp(samples.values) == 0:
         runtime.note("The samples cannot tell a SHAPE, so it is their spacing.")
         return step
-    groups = _groups(samples, runtime)
+    groups = sample_groups(samples, WHOLE_LIMIT, _GROUPS, _GROUP_SIZE)
+    if len(groups) > 1:
+        runtime.note(f"SHAPE is chosen on {_GROUPS} groups of {_GROUP_SIZE} samples.")
     measure = _error_at_best_smoothing if smoothed else _error_as_given
     errors: dict[float, float] = {}
 
