@@ -16,7 +16,8 @@ from . import parameters as p
 from .crs import Space
 from .job import Job
 from .points import Points, location_parameters, read_points
-from .table import Table, table_parameters
+from .table import Table
+from .table_options import table_parameters
 
 MERGE_RULES = {
     "mean": "Take the mean",

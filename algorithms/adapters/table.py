@@ -14,50 +14,17 @@ from qgis.core import QgsCoordinateReferenceSystem
 
 from ...engine import InputError
 from ...engine.arrays import Array
-from . import dates, headers, numerals
-from . import parameters as p
+from . import dates, headers, nodata, numerals
 from .geometry import Vertices
 from .job import Job
 from .sheet import Cells
-
-DECIMAL_MARKS = {None: "Detect", numerals.POINT: "Point (1.5)", numerals.COMMA: "Comma (1,5)"}
-DATE_ORDERS = {
-    None: "Detect",
-    dates.DAY_FIRST: "Day first (31/12/2020)",
-    dates.MONTH_FIRST: "Month first (12/31/2020)",
-    dates.YEAR_FIRST: "Year first (20-12-31)",
-}
-_LIKELY_NODATA = (-999.0, -999.9, -999.25, -9999.0, -9999.9, -99999.0, -999999.0, -32768.0)
-_LIKELY_IF_OUTLYING = (-99.0, -99.9, 999.0, 999.9, 9999.0, 9999.9, 99999.0, 999999.0, 32767.0)
-
-
-def table_parameters(*, values: bool = True, times: bool = False) -> list[Any]:
-    """The advanced settings for reading tables; ``values`` and ``times`` if those are read."""
-    nodata = "A number that stands for a missing value, such as -9999."
-    decimal = "Needed only where text like 1,234 could be read in two ways."
-    order = "Needed only where dates like 03/04/2020 could be read in two ways."
-    encoding = "For a text file that is not Unicode, such as cp1251. Empty: detected."
-    return [
-        *[p.number("NODATA", "NoData value", nodata, advanced=True)] * values,
-        p.choice("DECIMAL", "Decimal mark in text", decimal, DECIMAL_MARKS, advanced=True),
-        *[p.choice("DATE_ORDER", "Order of dates", order, DATE_ORDERS, advanced=True)] * times,
-        p.string("ENCODING", "Text encoding", encoding, advanced=True),
-    ]
+from .table_options import DATE_ORDERS, DECIMAL_MARKS
 
 
 def _is_number(cell: Any) -> bool:
     if isinstance(cell, str):
         return bool(numerals.readings(cell))
     return isinstance(cell, (int, float, np.number)) and bool(np.isfinite(cell))
-
-
-def _outlying(values: Array, doubtful: Array) -> Array:
-    """Those doubtful values that are farther from the others than those are apart."""
-    rest = values[~doubtful & ~np.isnan(values)] if doubtful.any() else values[:0]
-    if not len(rest):
-        return np.zeros(len(values), bool)
-    reach = np.ptp(rest)
-    return doubtful & ((values < rest.min() - reach) | (values > rest.max() + reach))
 
 
 @dataclass
@@ -139,35 +106,13 @@ class Table:
 
     def coordinates(self, name: str) -> Array:
         """Like ``values``, but a number among the others is a place even if it equals NODATA."""
-        values, nodata = self.numbers(name), self.job.optional_number("NODATA")
-        marks = (*_LIKELY_NODATA, *_LIKELY_IF_OUTLYING, np.nan if nodata is None else nodata)
-        values[np.abs(values) > 1e29] = np.nan
-        apart = _outlying(values, np.isin(values, marks))
-        values[apart] = self._screened(values[apart], f"“{name}”", np.ones(apart.sum(), bool))
+        values = nodata.screen_coordinates(self.job, self.numbers(name), f"“{name}”")
         self._report_missing(name, np.isnan(values), "number")
         return values
 
     def screen(self, values: Array, label: str) -> Array:
         """Turns NODATA into NaN, and warns of a value that looks like one."""
-        likely = np.isin(values, _LIKELY_NODATA) | (values > 1e29) | (values < -1e29)
-        if (doubtful := np.isin(values, _LIKELY_IF_OUTLYING)).any():
-            likely |= _outlying(np.where(likely, np.nan, values), doubtful)
-        return self._screened(values, label, likely)
-
-    def _screened(self, values: Array, label: str, likely: Array) -> Array:
-        nodata = self.job.optional_number("NODATA")
-        if nodata is not None:
-            # The second test finds a NoData value that was stored in single precision.
-            with np.errstate(over="ignore"):
-                missing = (values == nodata) | (values == float(np.float32(nodata)))
-            values, likely = np.where(missing, np.nan, values), likely & ~missing
-        if likely.any():
-            suspect = values[likely][0]
-            self.job.warn(
-                f"{label} holds {suspect:g} in {np.count_nonzero(values == suspect):,} rows, which "
-                f"was used as a value. If it means NoData, set NODATA to {suspect:.10g}."
-            )
-        return values
+        return nodata.screen_values(self.job, values, label)
 
     def times(self, name: str) -> Array:
         """A column as ``datetime64[ms]``, NaT where a cell holds no date; those are reported."""

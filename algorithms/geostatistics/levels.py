@@ -10,12 +10,12 @@ import numpy as np
 from ...engine import InputError
 from ...engine.arrays import Array
 from ...engine.surface.grid import round_size
-from ..adapters import dates, headers, numerals
+from ..adapters import headers
 from ..adapters.crs import Space
 from ..adapters.job import Job
 from ..adapters.points import Points
 from ..adapters.samples import SampleData, merge_samples, read_values, warn_if_awkward
-from ..adapters.table import DATE_ORDERS
+from ..adapters.table_options import parse_dates
 from .probabilities import listed, number_name
 from .transforms import error_variances
 
@@ -137,12 +137,7 @@ def _listed_dates(job: Job) -> list[float]:
     words = [word.strip() for word in text.split(";" if ";" in text else ",") if word.strip()]
     if len(words) > MAX_LEVELS:
         raise InputError(f"LEVELS lists {len(words):,} dates; the limit is {MAX_LEVELS:,}.")
-    try:
-        days = _days(dates.parse_times(words, job.choice("DATE_ORDER", DATE_ORDERS)))
-    except numerals.AmbiguousCell as problem:
-        raise InputError(
-            f"“{words[problem.row]}” in LEVELS is ambiguous: {problem.reason}."
-        ) from None
+    days = _days(parse_dates(job, "LEVELS", words))
     if np.isnan(days).any():
         raise InputError(
             f"The third axis holds dates, so LEVELS must list dates such as 2020-06-30, not "

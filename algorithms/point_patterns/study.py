@@ -21,7 +21,7 @@ from ..adapters.geometry import parts_of
 from ..adapters.job import Job
 from ..adapters.points import Points, location_parameters, read_points, read_shapes
 from ..adapters.samples import values_at
-from ..adapters.table import table_parameters
+from ..adapters.table_options import table_parameters
 
 
 def pattern_parameters() -> list[Any]:

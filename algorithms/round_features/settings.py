@@ -10,7 +10,7 @@ from ...engine.round_features.kernels import MODELS
 from ..adapters import parameters as p
 from ..adapters.job import Job
 from ..adapters.points import location_parameters
-from ..adapters.table import table_parameters
+from ..adapters.table_options import table_parameters
 
 
 def input_parameters(dimensions: int) -> Iterator[Any]:

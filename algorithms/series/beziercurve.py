@@ -17,7 +17,8 @@ from ..adapters.plots import COLORS, GREY, label_map
 from ..adapters.points import locate, location_parameters
 from ..adapters.sinks import write_table
 from ..adapters.sources import read_table
-from ..adapters.table import Table, table_parameters
+from ..adapters.table import Table
+from ..adapters.table_options import table_parameters
 from ..base import Algorithm
 
 METHODS = {"bezier": "Bézier", "bspline": "B-spline"}

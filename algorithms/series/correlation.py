@@ -15,7 +15,7 @@ from ..adapters.job import Job
 from ..adapters.plots import some
 from ..adapters.report import Report, p_text
 from ..adapters.sources import read_table
-from ..adapters.table import table_parameters
+from ..adapters.table_options import table_parameters
 from .readings import Readings, confidence_parameter, group_parameter
 from .stations import Outcome, StationAlgorithm
 

@@ -14,11 +14,12 @@ from ...engine.arrays import Array
 from ...engine.curves.checks import require_count
 from ...engine.series import timeline
 from ...engine.series.spacing import Step, is_dated, show
-from ..adapters import dates, numerals
+from ..adapters import numerals
 from ..adapters import parameters as p
 from ..adapters.job import Job
 from ..adapters.sources import read_table
-from ..adapters.table import DATE_ORDERS, Table
+from ..adapters.table import Table
+from ..adapters.table_options import parse_dates
 
 _USUAL_TIME_NAMES = ("datetime", "timestamp", "date", "datum", "time", "zeit")
 _RESAMPLING = {None: "No", timeline.LINEAR: "By linear interpolation", timeline.MEAN: "By the mean"}
@@ -118,11 +119,7 @@ def warn_if_unused(job: Job, name: str, is_used: bool, choice: str) -> None:
 def parse_positions(job: Job, name: str, words: list[str], dated: bool) -> Array:
     """Numbers or dates that were typed into a parameter."""
     if dated:
-        try:
-            found = dates.parse_times(words, job.choice("DATE_ORDER", DATE_ORDERS))
-        except numerals.AmbiguousCell as problem:
-            word = words[problem.row]
-            raise InputError(f"“{word}” in {name} is ambiguous: {problem.reason}.") from None
+        found = parse_dates(job, name, words)
     else:
         found = numerals.parse_numbers(words, numerals.POINT, lambda sign: sign)
     if np.isnan(found).any():

@@ -15,7 +15,7 @@ from ..adapters import parameters as p
 from ..adapters.job import Job
 from ..adapters.report import Report
 from ..adapters.sinks import write_table
-from ..adapters.table import table_parameters
+from ..adapters.table_options import table_parameters
 from ..base import Algorithm
 from .readings import Readings, read_readings, series_parameters
 

@@ -11,7 +11,7 @@ from ...engine.valleys.exponents import HIGHEST, LOWEST
 from ..adapters import parameters as p
 from ..adapters.job import Job
 from ..adapters.points import location_parameters
-from ..adapters.table import table_parameters
+from ..adapters.table_options import table_parameters
 from ..base import Algorithm
 from .profiles import Profile, read_profiles
 from .valley_report import add_report
