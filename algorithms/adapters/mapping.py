@@ -16,13 +16,13 @@ from ...engine.surface.gridding import Band, Piece, Recipe, compute
 from ...engine.surface.targets import Targets
 from .canvas import Canvas
 from .covariates import Covariates
-from .crs import Space
 from .geometry import point_geometries
 from .job import Job
 from .points import Points, read_points
 from .raster_writer import RasterWriter
 from .samples import SampleData
 from .sinks import write_table
+from .space import Space
 from .styles import Style
 
 

@@ -13,9 +13,9 @@ from ...engine.arrays import Array
 from ...engine.surface import Samples
 from ...engine.surface.samples import combine, places, precise_mean
 from . import parameters as p
-from .crs import Space
 from .job import Job
 from .points import Points, location_parameters, read_points
+from .space import Space
 from .table import Table
 from .table_options import table_parameters
 

@@ -20,13 +20,14 @@ from ...engine.surface.targets import Targets
 from ..adapters import parameters as p
 from ..adapters.canvas import Canvas
 from ..adapters.covariates import Covariates
-from ..adapters.crs import Space, transform_geometry
+from ..adapters.crs import transform_geometry
 from ..adapters.geometry import parts_of
 from ..adapters.job import Job
 from ..adapters.mask import Mask
 from ..adapters.points import read_shapes
 from ..adapters.samples import SampleData
 from ..adapters.sinks import write_table
+from ..adapters.space import Space
 from ..adapters.styles import Style
 
 #: A polygon gets this many nodes per sample in it, within these limits.

@@ -11,10 +11,10 @@ from ...engine import InputError
 from ...engine.arrays import Array
 from ...engine.surface.grid import round_size
 from ..adapters import headers
-from ..adapters.crs import Space
 from ..adapters.job import Job
 from ..adapters.points import Points
 from ..adapters.samples import SampleData, merge_samples, read_values, warn_if_awkward
+from ..adapters.space import Space
 from ..adapters.table_options import parse_dates
 from .probabilities import listed, number_name
 from .transforms import error_variances

@@ -17,12 +17,12 @@ from ...engine.surface.gridding import Piece
 from ...engine.surface.targets import Targets
 from ...engine.variogram import Lags, empirical_variogram
 from ..adapters.canvas import Canvas
-from ..adapters.crs import Space
 from ..adapters.mapping import one_place_per_row, pieces, write_at_targets
 from ..adapters.plots import COLORS, GREY
 from ..adapters.points import Points
 from ..adapters.raster_writer import RasterWriter
 from ..adapters.samples import SampleData
+from ..adapters.space import Space
 from ..adapters.styles import Style
 from ..adapters.variogram_report import add_model
 from .probabilities import number_name, probability_style

@@ -12,7 +12,7 @@ from ...engine.simulation.ensemble import Plan
 from ...engine.simulation.fields import MAX_COUNT, Fields
 from ..adapters import parameters as p
 from ..adapters.canvas import Canvas, grid_parameters, plan_canvas
-from ..adapters.crs import Space, known_crs
+from ..adapters.crs import known_crs
 from ..adapters.job import Job
 from ..adapters.mapping import read_targets
 from ..adapters.points import read_points
@@ -21,6 +21,7 @@ from ..adapters.raster_writer import check_room
 from ..adapters.samples import SampleData, reading_parameters
 from ..adapters.search import read_neighborhood, search_parameters
 from ..adapters.sources import read_table
+from ..adapters.space import Space
 from ..adapters.variograms import (
     lag_parameters,
     read_estimator,

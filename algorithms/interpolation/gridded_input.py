@@ -10,11 +10,12 @@ from ...engine import InputError
 from ...engine.arrays import Array, chunks
 from ...engine.lattice import Nodes
 from ...engine.surface.grid import Tile
-from ..adapters.crs import Space, differ, extent_of, transform
+from ..adapters.crs import differ, extent_of, transform
 from ..adapters.job import Job
 from ..adapters.points import assumed_crs
 from ..adapters.raster_reader import open_raster
 from ..adapters.samples import merge_samples, read_values
+from ..adapters.space import Space
 
 MAX_NODES = 200_000_000
 

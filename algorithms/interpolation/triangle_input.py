@@ -6,11 +6,11 @@ import numpy as np
 
 from ...engine import InputError
 from ...engine.arrays import Array
-from ..adapters.crs import Space
 from ..adapters.geometry import parts_of
 from ..adapters.job import Job
 from ..adapters.points import read_shapes
 from ..adapters.samples import SampleData, read_values, to_samples
+from ..adapters.space import Space
 
 
 def read_vertices(job: Job) -> SampleData:

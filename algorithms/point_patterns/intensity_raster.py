@@ -13,8 +13,9 @@ from ...engine.patterns import Window
 from ...engine.patterns.intensity import KernelIntensity, evaluate_cells
 from ...engine.surface import Grid
 from ..adapters.canvas import Canvas
-from ..adapters.crs import Space, extent_of, transform
+from ..adapters.crs import extent_of, transform
 from ..adapters.raster_writer import RasterWriter
+from ..adapters.space import Space
 
 #: With more cells than this over the window, their sum is taken from coarser ones.
 _SUMMED = 4_000_000

@@ -21,11 +21,12 @@ from ...engine.patterns.processes import (
     draw_pattern,
 )
 from ..adapters import parameters as p
-from ..adapters.crs import Space, known_crs
+from ..adapters.crs import known_crs
 from ..adapters.geometry import point_geometries
 from ..adapters.job import Job
 from ..adapters.points import assumed_crs, read_shapes
 from ..adapters.raster_reader import RasterReader, open_raster
+from ..adapters.space import Space
 from ..base import Algorithm
 from .curves import add_points, write_fields
 from .study import window_of

@@ -16,11 +16,12 @@ from ...engine.patterns.kfunction import CORRECTIONS
 from ...engine.patterns.montecarlo import MAX_SIMULATIONS
 from ...engine.patterns.pattern import MAX_STEPS
 from ..adapters import parameters as p
-from ..adapters.crs import Space, known_crs, transform
+from ..adapters.crs import known_crs, transform
 from ..adapters.geometry import parts_of
 from ..adapters.job import Job
 from ..adapters.points import Points, location_parameters, read_points, read_shapes
 from ..adapters.samples import values_at
+from ..adapters.space import Space
 from ..adapters.table_options import table_parameters
 
 

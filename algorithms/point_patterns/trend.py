@@ -15,9 +15,9 @@ from ...engine.patterns.smoother import Smoother
 from ...engine.surface import Grid
 from ...engine.surface.grid import Tile
 from ..adapters import parameters as p
-from ..adapters.crs import Space
 from ..adapters.points import assumed_crs
 from ..adapters.raster_reader import RasterReader, open_raster
+from ..adapters.space import Space
 from .study import Study
 
 #: A raster with more cells than this in the window's box, or in another CRS, is resampled.

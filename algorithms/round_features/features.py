@@ -12,9 +12,9 @@ from qgis.core import QgsWkbTypes
 from ...engine import InputError
 from ...engine.arrays import Array
 from ...engine.round_features.fitting import FormFit
-from ..adapters.crs import Space
 from ..adapters.job import Job
 from ..adapters.points import Points, read_points
+from ..adapters.space import Space
 
 #: Longitude/latitude features within this many metres share one projection, whose scale then
 #: errs by less than a millionth.

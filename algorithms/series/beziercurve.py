@@ -10,13 +10,14 @@ from ...engine import InputError
 from ...engine.arrays import Array
 from ...engine.curves import bezier_curve, bspline_curve
 from ..adapters import parameters as p
-from ..adapters.crs import Space, unit_of
+from ..adapters.crs import unit_of
 from ..adapters.geometry import line_geometry, parts_of
 from ..adapters.job import Job
 from ..adapters.plots import COLORS, GREY, label_map
 from ..adapters.points import locate, location_parameters
 from ..adapters.sinks import write_table
 from ..adapters.sources import read_table
+from ..adapters.space import Space
 from ..adapters.table import Table
 from ..adapters.table_options import table_parameters
 from ..base import Algorithm

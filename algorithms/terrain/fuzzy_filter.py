@@ -17,9 +17,10 @@ from ...engine.fuzzy.terrain import Spacing
 from ...engine.surface import Grid
 from ...engine.surface.grid import Tile
 from ..adapters import parameters as p
-from ..adapters.crs import Space, wkt_of
+from ..adapters.crs import wkt_of
 from ..adapters.job import Job
 from ..adapters.raster_writer import RasterWriter, check_room
+from ..adapters.space import Space
 from ..adapters.styles import Style
 from .fuzzy_rasters import BANDS, CENTRE_BAND, FuzzyRaster, fuzzy_metadata
 

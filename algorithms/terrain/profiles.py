@@ -12,11 +12,12 @@ from qgis.core import QgsWkbTypes
 from ...engine import InputError
 from ...engine.arrays import Array
 from ..adapters import headers
-from ..adapters.crs import Space, unit_of
+from ..adapters.crs import unit_of
 from ..adapters.job import Job
 from ..adapters.points import Points, locate
 from ..adapters.samples import values_at
 from ..adapters.sources import read_table
+from ..adapters.space import Space
 from ..adapters.table import Table
 from .section_lines import unbroken
 

@@ -11,11 +11,12 @@ import numpy as np
 from ...engine import InputError
 from ...engine.arrays import Array
 from ...engine.valleys.sections import Line
-from ..adapters.crs import Space, transform
+from ..adapters.crs import transform
 from ..adapters.geometry import parts_of
 from ..adapters.job import Job
 from ..adapters.points import assumed_crs, read_shapes
 from ..adapters.raster_reader import RasterReader, open_raster
+from ..adapters.space import Space
 from ..adapters.table import Table
 
 
