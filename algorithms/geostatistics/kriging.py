@@ -19,15 +19,11 @@ from ..adapters.search import read_neighborhood, search_parameters
 from ..adapters.variogram_report import add_variogram
 from ..adapters.variograms import lag_parameters, read_estimator, read_lags, variogram_parameters
 from ..surface import read_limits
-from .blocks import as_blocks, block_output, block_parameters, check_blocks, write_polygon_means
+from .blocks import as_blocks, block_output, block_parameters, check_blocks
+from .measurement_error import error_parameters, read_uncertain_samples
+from .polygon_means import write_polygon_means
 from .probabilities import KrigedProbabilities
-from .transforms import (
-    error_parameters,
-    read_transform,
-    read_uncertain_samples,
-    transform_parameters,
-    transform_result,
-)
+from .transforms import read_transform, transform_parameters, transform_result
 
 
 class KrigingAlgorithm(KrigedProbabilities):

@@ -38,8 +38,8 @@ from ..surface import (
     targets_parameter,
 )
 from .levels import OWN_LEVELS, Axis, read_levels, read_volume
+from .measurement_error import error_parameters
 from .stack import Stack
-from .transforms import error_parameters
 
 _BANDS = {"OUTPUT": PREDICTION, "STD_ERROR": STD_ERROR}
 

@@ -16,8 +16,8 @@ from ..adapters.points import Points
 from ..adapters.samples import SampleData, merge_samples, read_values, warn_if_awkward
 from ..adapters.space import Space
 from ..adapters.table_options import parse_dates
+from .measurement_error import error_variances
 from .probabilities import listed, number_name
-from .transforms import error_variances
 
 MAX_LEVELS = 2000
 #: Up to this many different levels of the samples are the default bands.

@@ -33,7 +33,7 @@ def listed(job: Job, name: str, limit: int = MAX_BANDS) -> list[float]:
     return numbers
 
 
-def limit_parameter() -> Any:
+def thresholds_parameter() -> Any:
     text = "One or more limits in the unit of the values, such as 500, 1000."
     return p.string("THRESHOLDS", "Limits to exceed", text, advanced=True)
 
@@ -82,7 +82,7 @@ class KrigedProbabilities(SurfaceAlgorithm):
     def method_parameters(self) -> Iterator[Any]:
         text = "Between 0 and 1, such as 0.05, 0.5, 0.95, which the raster has if this is empty."
         yield p.string("PROBABILITIES", "Probabilities of the quantiles", text, advanced=True)
-        yield limit_parameter()
+        yield thresholds_parameter()
 
     def own_outputs(self) -> Iterator[Any]:
         text = "The value that the truth stays below with some probability; a band per probability."

@@ -36,7 +36,8 @@ from ..surface import (
     review_rasters,
     targets_parameter,
 )
-from .probabilities import exceedance_output, limit_parameter, read_thresholds
+from .measurement_error import error_parameters, read_uncertain_samples
+from .probabilities import exceedance_output, read_thresholds, thresholds_parameter
 from .realisations import (
     add_reproduction,
     band_names,
@@ -44,13 +45,7 @@ from .realisations import (
     write_point_realisations,
     write_realisations,
 )
-from .transforms import (
-    error_parameters,
-    read_transform,
-    read_uncertain_samples,
-    transform_parameters,
-    transform_result,
-)
+from .transforms import read_transform, transform_parameters, transform_result
 
 
 class SimulateField(Algorithm):
@@ -87,7 +82,7 @@ class SimulateField(Algorithm):
         yield p.number("MEAN", "Known mean", text)
         yield from grid_parameters()
         yield p.seed()
-        yield limit_parameter()
+        yield thresholds_parameter()
         yield from transform_parameters()
         yield from error_parameters()
         yield from lag_parameters()

@@ -16,7 +16,8 @@ from ..adapters.mapping import write_residual_points
 from ..adapters.samples import read_samples, reading_parameters, sample_parameters
 from ..adapters.surface_report import add_agreement, add_residual_map, judge
 from ..base import Algorithm
-from ..geostatistics.transforms import read_uncertain_samples, transform_result
+from ..geostatistics.measurement_error import read_uncertain_samples
+from ..geostatistics.transforms import transform_result
 from .methods import METHODS, read_method, setting_parameters, settings_of, warn_of_unused
 from .ranking import SCORES
 from .schemes import read_plan, scheme_parameters
