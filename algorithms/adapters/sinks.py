@@ -83,6 +83,15 @@ def write_table(
     job.outputs.defer(name, write, style)
 
 
+def write_fields(
+    job: Job, name: str, fields: Mapping[str, tuple[str, Any]], **options: Any
+) -> None:
+    """A table from each field's alias and values."""
+    columns = {field: values for field, (_, values) in fields.items()}
+    aliases = {field: alias for field, (alias, _) in fields.items()}
+    write_table(job, name, columns, aliases=aliases, **options)
+
+
 def _places(geometries: list[Any], kind: Any, names: list[str]) -> dict[str, Column]:
     """Points as columns, for a format without geometry, unless the table has such columns."""
     if QgsWkbTypes.flatType(kind) != QgsWkbTypes.Type.Point or {"x", "y"} & {

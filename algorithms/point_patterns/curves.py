@@ -9,18 +9,13 @@ from typing import Any
 import numpy as np
 
 from ...engine.arrays import Array
-from ...engine.patterns import Window
-from ...engine.patterns.contrast import ClusterFit
 from ...engine.patterns.montecarlo import Envelope
-from ...engine.patterns.window import polygons_of, rings_of
-from ..adapters.job import Job
-from ..adapters.plots import COLORS, GREY, label_map
-from ..adapters.report import Report, format_value, p_text
-from ..adapters.sinks import write_table
+from ..adapters.plots import COLORS, GREY
+from ..adapters.report import format_value, p_text
+from ..adapters.sinks import write_fields
 from .study import Study
 
 ENVELOPE_FIELDS = "expected, lower, upper, global_lower and global_upper"
-SCALE_NAMES = {"matern": "radius", "thomas": "standard deviation"}
 
 
 def write_curve(
@@ -37,15 +32,6 @@ def write_curve(
         "global_upper": (f"Global upper limit of {of}", curve.global_high),
     }
     write_fields(study.space.job, "OUTPUT", fields)
-
-
-def write_fields(
-    job: Job, name: str, fields: Mapping[str, tuple[str, Any]], **options: Any
-) -> None:
-    """A table from each field's alias and values."""
-    columns = {field: values for field, (_, values) in fields.items()}
-    aliases = {field: alias for field, (alias, _) in fields.items()}
-    write_table(job, name, columns, aliases=aliases, **options)
 
 
 def judge(study: Study, r: Array, curve: Envelope, above: str, below: str, within: str) -> str:
@@ -88,55 +74,3 @@ def draw_envelope(axes: Any, r: Array, curve: Envelope, offset: Array | float = 
             )
     axes.plot(r, curve.expected - offset, color=GREY, linestyle="--", label="Expected")
     axes.plot(r, curve.observed - offset, color=COLORS[1], label="Observed")
-
-
-def draw_window(axes: Any, window: Window, unit: str) -> None:
-    for polygon in polygons_of(window.shape):
-        for ring in rings_of(polygon):
-            axes.plot(*ring.T, color="#1d2530", linewidth=1)
-    axes.set_aspect("equal")
-    label_map(axes, unit)
-
-
-def add_points(
-    report: Report, points: Array, window: Window, unit: str, marks: Array | None = None
-) -> None:
-    """A map of the points in their window, coloured by any marks."""
-    shown = np.random.default_rng(0).permutation(len(points))[:5000]
-
-    def draw(axes: Any) -> None:
-        draw_window(axes, window, unit)
-        size = 14 if len(points) < 500 else 3
-        colours = COLORS[0] if marks is None else marks[shown]
-        dots = axes.scatter(*points[shown].T, s=size, c=colours, linewidths=0)
-        if marks is not None:
-            axes.figure.colorbar(dots, ax=axes, shrink=0.7, label="Mark")
-
-    some = "The" if len(shown) == len(points) else f"{len(shown):,} of the"
-    report.plot(f"{some} points in the study window.", draw)
-
-
-def add_study(study: Study, facts: Mapping[str, Any], marks: Array | None = None) -> None:
-    """The map of the pattern, and the run's numbers."""
-    report, pattern, unit = study.space.job.report, study.pattern, study.unit
-    add_points(report, pattern.points, pattern.window, unit, marks)
-    add_numbers(study, facts)
-
-
-def add_numbers(study: Study, facts: Mapping[str, Any]) -> None:
-    report, pattern, unit = study.space.job.report, study.pattern, study.unit
-    report.heading("Numbers")
-    general = {
-        "Points": len(pattern),
-        f"Area of the window ({unit}²)": pattern.window.area,
-        f"Mean intensity (points per {unit}²)": pattern.intensity,
-    }
-    report.facts({**facts, **general})
-
-
-def fit_facts(fit: ClusterFit, unit: str) -> dict[str, float]:
-    return {
-        f"Clusters per {unit}²": fit.parent_intensity,
-        f"Cluster {SCALE_NAMES[fit.model]} ({unit})": fit.scale,
-        "Mean points per cluster": fit.size,
-    }

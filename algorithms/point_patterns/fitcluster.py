@@ -12,9 +12,10 @@ from ..adapters import parameters as p
 from ..adapters.job import Job
 from ..adapters.plots import COLORS, GREY
 from ..adapters.report import format_value
+from ..adapters.sinks import write_fields
 from ..base import Algorithm
 from . import study as s
-from .curves import SCALE_NAMES, add_study, fit_facts, write_fields
+from .study_report import SCALE_NAMES, add_study, fit_facts
 from .trend import read_trend, trend_parameter
 
 

@@ -8,14 +8,14 @@ import numpy as np
 from ...engine.arrays import Array
 from ...engine.patterns import influence_function
 from ...engine.patterns.influence import MAX_DEGREE, Influence
-from ...engine.patterns.pattern import MAX_STEPS
 from ..adapters import parameters as p
 from ..adapters.job import Job
 from ..adapters.plots import GREY
 from ..adapters.report import format_value
+from ..adapters.sinks import write_fields
 from ..base import Algorithm
 from . import study as s
-from .curves import add_study, write_fields
+from .study_report import add_study
 
 
 class InfluenceFunction(Algorithm):
@@ -41,10 +41,7 @@ class InfluenceFunction(Algorithm):
         yield p.flag(
             "INTERIOR_ONLY", "Fit only points with all their neighbours", text, advanced=True
         )
-        text = "The table has one row more than this, from r = 0."
-        yield p.integer(
-            "STEPS", "Distance steps", text, 100, minimum=1, maximum=MAX_STEPS, advanced=True
-        )
+        yield s.steps_parameter()
         yield p.table_output("OUTPUT", "Influence function", "r and influence.")
         text = (
             "A row per degree: degree, sigma, rmse and cv_rmse. Degree 0 is the neighbours' mean."

@@ -17,11 +17,12 @@ from ..adapters.job import Job
 from ..adapters.plots import GREY
 from ..adapters.raster_writer import check_room
 from ..adapters.report import format_value
+from ..adapters.sinks import write_fields
 from ..adapters.surface_report import add_map
 from ..base import Algorithm
 from . import study as s
-from .curves import add_numbers, write_fields
 from .intensity_raster import IntensityRaster
+from .study_report import add_numbers
 from .trend import fingerprint
 
 

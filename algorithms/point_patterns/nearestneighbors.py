@@ -14,7 +14,8 @@ from ..adapters.plots import GREY
 from ..adapters.report import format_value, p_text
 from ..base import Algorithm
 from . import study as s
-from .curves import ENVELOPE_FIELDS, add_study, draw_envelope, write_curve
+from .curves import ENVELOPE_FIELDS, draw_envelope, write_curve
+from .study_report import add_study
 
 
 class NearestNeighborDistances(Algorithm):

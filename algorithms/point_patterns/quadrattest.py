@@ -13,10 +13,12 @@ from ..adapters.geometry import from_wkb
 from ..adapters.job import Job
 from ..adapters.plots import color_map
 from ..adapters.report import p_text
+from ..adapters.sinks import write_fields
 from ..adapters.styles import Style
 from ..base import Algorithm
 from . import study as s
-from .curves import add_numbers, draw_envelope, draw_window, write_fields
+from .curves import draw_envelope
+from .study_report import add_numbers, draw_window
 
 TIES = {False: "Count to the east or north", True: "Count to the west or south"}
 

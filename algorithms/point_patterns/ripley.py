@@ -14,7 +14,8 @@ from ..adapters import parameters as p
 from ..adapters.job import Job
 from ..base import Algorithm
 from . import study as s
-from .curves import ENVELOPE_FIELDS, add_study, draw_envelope, fit_facts, judge, write_curve
+from .curves import ENVELOPE_FIELDS, draw_envelope, judge, write_curve
+from .study_report import add_study, fit_facts
 from .trend import read_trend, trend_parameter
 
 

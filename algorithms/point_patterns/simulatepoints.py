@@ -26,10 +26,11 @@ from ..adapters.geometry import point_geometries
 from ..adapters.job import Job
 from ..adapters.points import assumed_crs, read_shapes
 from ..adapters.raster_reader import RasterReader, open_raster
+from ..adapters.sinks import write_fields
 from ..adapters.space import Space
 from ..base import Algorithm
-from .curves import add_points, write_fields
 from .study import window_of
+from .study_report import add_points
 from .trend import read_intensity
 
 PROCESSES = {

@@ -11,7 +11,8 @@ from ...engine.patterns.correlation import PAIR_KERNELS, Correlation
 from ..adapters import parameters as p
 from ..adapters.job import Job
 from . import study as s
-from .curves import add_study, draw_envelope
+from .curves import draw_envelope
+from .study_report import add_study
 
 
 def kernel_parameters() -> list[Any]:

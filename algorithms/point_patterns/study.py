@@ -43,15 +43,14 @@ def mark_parameter() -> Any:
     return p.field("FIELD", "Mark field", text, optional=True)
 
 
+def steps_parameter(default: int = 100) -> Any:
+    text, label = "The table has one row more than this, from r = 0.", "Distance steps"
+    return p.integer("STEPS", label, text, default, minimum=1, maximum=MAX_STEPS, advanced=True)
+
+
 def range_parameters(steps: int = 100) -> list[Any]:
     reach = "Empty: a quarter of the shorter side of the box around the window's largest part."
-    rows = "The table has one row more than this, from r = 0."
-    return [
-        p.distance("MAX_DISTANCE", "Largest distance", reach),
-        p.integer(
-            "STEPS", "Distance steps", rows, steps, minimum=1, maximum=MAX_STEPS, advanced=True
-        ),
-    ]
+    return [p.distance("MAX_DISTANCE", "Largest distance", reach), steps_parameter(steps)]
 
 
 def correction_parameter(*, advanced: bool = False) -> Any:
