@@ -43,7 +43,7 @@ class GridInterpolation(Algorithm):
         yield p.field("FIELD", "Value field", "The points' value. Empty: Z.", optional=True)
         yield p.choice("METHOD", "Method", "The surface between the nodes.", SCHEMES, "bicubic")
         yield p.integer(
-            "WINDOW",
+            "WINDOW_SIZE",
             "Moving window (nodes)",
             "The nodes along each axis of Lagrange's moving window; 4 gives cubics.",
             4,
@@ -63,7 +63,9 @@ class GridInterpolation(Algorithm):
         yield p.number_result("SAMPLES", "Nodes with a value")
 
     def execute(self, job: Job) -> None:
-        method = lattice.GridInterpolation(job.choice("METHOD", SCHEMES), job.integer("WINDOW"))
+        method = lattice.GridInterpolation(
+            job.choice("METHOD", SCHEMES), job.integer("WINDOW_SIZE")
+        )
         nodes, space, label, title = gridded = read_gridded(job)
         if job.given("MAX_DISTANCE") and space.crs.isGeographic():
             raise InputError(

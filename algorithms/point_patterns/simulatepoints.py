@@ -80,8 +80,10 @@ class SimulatePoints(Algorithm):
         yield p.distance("SCALE", "Cluster scale", text)
         text = "No two points of a hard-core pattern are nearer. Empty: 0.5 / √(mean intensity)."
         yield p.distance("MIN_DISTANCE", "Hard-core distance", text)
-        text = "Independent patterns to draw, told apart by the field pattern."
-        yield p.integer("PATTERNS", "Patterns", text, 1, minimum=1, maximum=10_000, advanced=True)
+        text = "Independent patterns to draw, told apart by the field simulation."
+        yield p.integer(
+            "SIMULATIONS", "Patterns", text, 1, minimum=1, maximum=10_000, advanced=True
+        )
         yield p.seed()
         yield p.scheduler()
         yield p.table_output("OUTPUT", "Simulated points", "In the window's CRS.", "point")
@@ -94,7 +96,7 @@ class SimulatePoints(Algorithm):
         raster = open_raster(job, "INTENSITY") if job.given("INTENSITY") else None
         window, space = _read_window(job, raster)
         intensity = read_intensity(raster, window, space) if raster else None
-        count, repeats = _read_count(job, window, intensity), job.integer("PATTERNS")
+        count, repeats = _read_count(job, window, intensity), job.integer("SIMULATIONS")
         check_count(count * repeats)
         kind = job.choice("PROCESS", PROCESSES)
         process = _read_process(job, kind, window, count, intensity)
@@ -105,7 +107,7 @@ class SimulatePoints(Algorithm):
         points, numbers = np.vstack(patterns), np.arange(1, repeats + 1)
         if len(points) == 0:
             job.warn(f"No point was drawn, where {count:.3g} were expected. Raise COUNT.")
-        fields = {"pattern": ("Pattern", np.repeat(numbers, list(map(len, patterns))))}
+        fields = {"simulation": ("Simulation", np.repeat(numbers, list(map(len, patterns))))}
         geometries = point_geometries(space.unproject(points))
         write_fields(job, "OUTPUT", fields, geometries=geometries, crs=space.crs)
         job.results.update(POINTS=len(points), EXPECTED_POINTS=count, AREA=window.area)

@@ -17,7 +17,11 @@ from .readings import Readings
 
 _BUCKETS = 1000
 
-COEFFICIENT_ALIASES = {"t": "t statistic", "p_value": "p-value", "std_error": "Standard error"}
+COEFFICIENT_ALIASES = {
+    "t_value": "t statistic",
+    "p_value": "p-value",
+    "std_error": "Standard error",
+}
 
 
 def outline(x: Array, y: Array) -> tuple[Array, Array]:
@@ -95,7 +99,7 @@ def coefficient_table(fit: LinearFit) -> dict[str, Any]:
         "term": list(fit.names),
         "coefficient": fit.coefficients,
         "std_error": fit.std_errors,
-        "t": statistic,
+        "t_value": statistic,
         "p_value": p_value,
     }
 

@@ -26,7 +26,7 @@ _STATISTICS = {
     "r": "Correlation",
     "lower": "Interval, lower",
     "upper": "Interval, upper",
-    "t": "t against 0",
+    "t_value": "t against 0",
     "p_value": "p-value against 0",
     "fisher_z": "Fisher's z against RHO",
     "fisher_p": "p-value against RHO",
@@ -115,7 +115,7 @@ class Correlation(StationAlgorithm):
             f"r = {top['r']:.3f}, which {'differs' if significant else 'cannot be told'} from 0 "
             f"({p_text(top['p_value'])})."
         )
-        headline = ("r", "p_value", "fisher_p", "partial_r", "partial_t", "partial_p_value")
+        headline = ("r", "p_value", "fisher_p", "partial_r", "partial_t_value", "partial_p_value")
         results = {name: rows[0][key] for name, key in zip(self.NUMBERS, headline)}
 
         def draw(pair: tuple[int, int], axes: Any) -> None:

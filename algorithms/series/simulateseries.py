@@ -41,11 +41,11 @@ class SimulateSeries(Algorithm):
         yield p.number("MEAN", "Mean", "Of the series, in the unit of the values.", 0)
         text = "Of the white noise that drives the process, in the unit of the values."
         yield p.number("SIGMA", "Standard deviation of the shocks", text, 1, minimum=0)
-        yield p.integer("REALIZATIONS", "Series", "How many independent series.", 1, minimum=1)
+        yield p.integer("SIMULATIONS", "Series", "How many independent series.", 1, minimum=1)
         yield p.string("START", "First time", "A number, or a date such as 2020-01-31.", "1")
         yield p.string("STEP", "Step", "A number; for dates also such as 6 hours or 1 month.", "1")
         yield p.seed()
-        yield p.table_output("OUTPUT", "Simulated series", "A row per realization and time.")
+        yield p.table_output("OUTPUT", "Simulated series", "A row per simulation and time.")
         yield p.report_output()
         yield p.number_result("VARIANCE", "Variance of the process")
 
@@ -53,7 +53,7 @@ class SimulateSeries(Algorithm):
         process = Arma(np.array(job.numbers("AR")), np.array(job.numbers("MA")))
         if (order := max(len(process.ar), len(process.ma))) > MAX_ORDER:
             raise InputError(f"AR and MA can have {MAX_ORDER} coefficients each, not {order}.")
-        count, realizations = job.integer("COUNT"), job.integer("REALIZATIONS")
+        count, simulations = job.integer("COUNT"), job.integer("SIMULATIONS")
         start = job.text("START")
         dated = bool(dates.readings(start)) and not numerals.readings(start)
         first = parse_positions(job, "START", [start], dated)[0]
@@ -61,12 +61,12 @@ class SimulateSeries(Algorithm):
         if dated and times[-1] >= np.datetime64("10000-01-01"):
             raise InputError("The series would pass the year 9999. Lower COUNT or STEP.")
         sigma = job.number("SIGMA")
-        unit = process.simulate(count, realizations, job.integer("SEED"))
+        unit = process.simulate(count, simulations, job.integer("SEED"))
         values = job.number("MEAN") + sigma * unit
         job.runtime.progress(0.5)
         table = {
-            "realization": np.repeat(np.arange(1, realizations + 1), count),
-            "time": np.tile(times, realizations),
+            "simulation": np.repeat(np.arange(1, simulations + 1), count),
+            "time": np.tile(times, simulations),
             "value": values.ravel(),
         }
         write_table(job, "OUTPUT", table)
@@ -74,7 +74,7 @@ class SimulateSeries(Algorithm):
         job.results["VARIANCE"] = variance = sigma**2 * covariance[0]
         name = f"ARMA({len(process.ar)},{len(process.ma)})" if order else "white noise"
         job.report.verdict = (
-            f"Drew {realizations:,} series of {count:,} values of {name}. The process has the "
+            f"Drew {simulations:,} series of {count:,} values of {name}. The process has the "
             f"variance {format_value(variance)}, and the values have {format_value(values.var())}."
         )
 

@@ -48,7 +48,7 @@ class SmoothSeries(StationAlgorithm):
     def own_parameters(self) -> Iterator[Any]:
         yield p.choice("METHOD", "Method", "Each method reads its own settings below.", METHODS)
         text = "In steps, centred. An even window takes one step more, its ends at half weight."
-        yield p.integer("WINDOW", "Moving average: window", text, 5, minimum=1)
+        yield p.integer("WINDOW_SIZE", "Moving average: window", text, 5, minimum=1)
         text = "In steps. Empty, for dates: a year, or a day if the steps are shorter than that."
         yield p.integer("PERIOD", "Seasonal: period", text, minimum=2)
         text = "The weight of the newest value, above 0 and up to 1. A lower one smooths more."
@@ -89,8 +89,8 @@ class SmoothSeries(StationAlgorithm):
 
 
 def _moving(job: Job, series: EvenSeries, runtime: Runtime) -> Filtered:
-    smooth = moving_average(series.values, job.integer("WINDOW"))
-    text = f"Smoothed by the mean of {job.integer('WINDOW')} steps of {series.spacing.step}."
+    smooth = moving_average(series.values, job.integer("WINDOW_SIZE"))
+    text = f"Smoothed by the mean of {job.integer('WINDOW_SIZE')} steps of {series.spacing.step}."
     return text, {"smoothed": smooth, "residual": series.values - smooth}, {}
 
 

@@ -30,7 +30,7 @@ def growth(folder: Path) -> Iterator[Row]:
     """The peer is ten runs on a tenth of the rows, so a ratio of 1 is linear growth."""
     small, large = (_logger(folder / f"{count}.csv", count) for count in (100_000, 1_000_000))
     for case, algorithm, settings in (
-        ("Moving average", "smoothseries", {"WINDOW": 1009}),
+        ("Moving average", "smoothseries", {"WINDOW_SIZE": 1009}),
         ("Decomposition", "smoothseries", {"METHOD": 1}),
         ("Cubic spline", "interpolatecurve", {"METHOD": 3, "STEP": "10 minutes"}),
         ("Correlogram", "correlogram", {"LAGS": 1000}),

@@ -41,7 +41,9 @@ class GridInterpolation(Method):
         if self.scheme not in SCHEMES:
             raise InputError(f"METHOD must be one of {', '.join(SCHEMES)}, not “{self.scheme}”.")
         if self.window not in range(2, MAX_WINDOW + 1):
-            raise InputError(f"WINDOW must be from 2 to {MAX_WINDOW} nodes, not {self.window}.")
+            raise InputError(
+                f"WINDOW_SIZE must be from 2 to {MAX_WINDOW} nodes, not {self.window}."
+            )
 
     def fit(self, samples: Samples, runtime: Runtime | None = None) -> Surface:
         return self.fit_nodes(Nodes.of(samples), runtime)
@@ -58,7 +60,7 @@ class GridInterpolation(Method):
         if "lagrange" in self.scheme:
             surface.warn_of_oscillation(runtime)
         if self.scheme == "moving_lagrange" and self.window % 2:
-            runtime.warn("With an odd WINDOW the surface jumps midway between the nodes.")
+            runtime.warn("With an odd WINDOW_SIZE the surface jumps midway between the nodes.")
         return surface
 
     def describe(self) -> str:
@@ -167,7 +169,7 @@ class _Product(Surface):
             runtime.warn(
                 f"The Lagrange polynomial oscillates in {count:,} of {len(x) * len(y):,} cells, "
                 f"most near ({worst[1]:.10g}, {worst[2]:.10g}), where it passes the surrounding "
-                f"nodes by {worst[0]:.4g}. Use a small moving WINDOW, or the bicubic spline."
+                f"nodes by {worst[0]:.4g}. Use a small moving WINDOW_SIZE, or the bicubic spline."
             )
 
 

@@ -73,22 +73,22 @@ class Arma:
             band[:, :order] = np.where(both_early, own[:, None], cross[:, None])[:, :count]
         return band
 
-    def simulate(self, count: int, realizations: int = 1, seed: int = 1) -> Array:
-        """(realizations, count) values, stationary from the first on."""
+    def simulate(self, count: int, simulations: int = 1, seed: int = 1) -> Array:
+        """(simulations, count) values, stationary from the first on."""
         if (root := smallest_root(self.ar_polynomial())) <= 1 + 1e-8:
             raise InputError(
                 f"AR gives no stationary process: its polynomial has a root of modulus {root:.4g}, "
                 "and all must be above 1. A single coefficient must lie between -1 and 1."
             )
-        if count * realizations > MAX_STEPS:
+        if count * simulations > MAX_STEPS:
             raise InputError(
-                f"COUNT times REALIZATIONS is {count * realizations:,}, and the limit is "
+                f"COUNT times SIMULATIONS is {count * simulations:,}, and the limit is "
                 f"{MAX_STEPS:,}. Lower either."
             )
         factor, failed = lapack.dpbtrf(self.filtered_covariance(count), lower=1)
         if failed:
             raise InputError("AR is too close to a process that is not stationary. Change it.")
-        noise = np.random.default_rng(seed).standard_normal((realizations, count))
+        noise = np.random.default_rng(seed).standard_normal((simulations, count))
         filtered = np.zeros_like(noise)
         for lag, diagonal in enumerate(factor[:count]):
             filtered[:, lag:] += (diagonal * noise)[:, : count - lag]

@@ -25,9 +25,9 @@ def moving_average(values: Array, window: int) -> Array:
     """
     values = np.asarray(values, dtype=float)
     if window < 1:
-        raise InputError(f"WINDOW must be at least 1, not {window}.")
+        raise InputError(f"WINDOW_SIZE must be at least 1, not {window}.")
     known, half = ~np.isnan(values), window // 2
-    require_count(int(known.sum()), 2 * half + 1, f"a window of {window}", "Lower WINDOW.")
+    require_count(int(known.sum()), 2 * half + 1, f"a window of {window}", "Lower WINDOW_SIZE.")
     level = values[known].mean()
     share = _centred(known.astype(float), window)
     share[:half] = share[len(share) - half :] = 0

@@ -201,7 +201,8 @@ def test_simulated_clusters_are_recovered(model):
 def test_simulated_points_keep_their_rules():
     window = {"WINDOW": window_layer(SHAPES["polygon"]), **MEMORY}
     assert (
-        len(run("simulatepoints", **window, COUNT=37, FIXED_COUNT=True, PATTERNS=3).rows()) == 111
+        len(run("simulatepoints", **window, COUNT=37, FIXED_COUNT=True, SIMULATIONS=3).rows())
+        == 111
     )
     assert pdist(coordinates(run("simulatepoints", **window, PROCESS=4, MIN_DISTANCE=3))).min() > 3
     raster = write_raster("i.tif", [[2, 0], [np.nan, 6]], 0, 20, 10)

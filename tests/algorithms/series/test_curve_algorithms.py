@@ -138,7 +138,8 @@ def test_a_weighted_fit_is_lm_s():
     fields = {"TIME_FIELD": "month", "FIELD": "deformation", "WEIGHT_FIELD": "temperature"}
     results = run("fitcurve", INPUT=DATA / "dam.csv", COEFFICIENTS="memory:", **fields)
     columns = [
-        results.column(n, "COEFFICIENTS") for n in ("coefficient", "std_error", "t", "p_value")
+        results.column(n, "COEFFICIENTS")
+        for n in ("coefficient", "std_error", "t_value", "p_value")
     ]
     assert_allclose(np.transpose(columns), reference("series")["weighted"]["table"])
 

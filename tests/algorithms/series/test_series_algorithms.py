@@ -78,7 +78,7 @@ def test_likely_slips_draw_a_warning():
 
 
 def test_repeats_and_gaps_are_reported():
-    results = run("smoothseries", **series([1, 2, 2, 3, 5, 6], [1, 2, 4, 5, 9, 8]), WINDOW=3)
+    results = run("smoothseries", **series([1, 2, 2, 3, 5, 6], [1, 2, 4, 5, 9, 8]), WINDOW_SIZE=3)
     assert_allclose(results.column("smoothed"), [np.nan, 3, 4, 7, 8.5, np.nan])
     assert (
         "Repeated times: 1" in results.warnings and "1 of 6 steps, first at 4" in results.warnings
