@@ -94,9 +94,9 @@ class StationAlgorithm(Algorithm):
                 labels = np.repeat(np.array(list(parts), dtype=object), counts)
                 self._write(job, name, readings, labels, _stacked(list(parts.values()), counts))
         summary = {
-            "status": ["ok" if key in outcomes else "failed" for key in messages],
+            "status": ["ok" if key in outcomes else text for key, text in messages.items()],
             **{name.lower(): column for name, column in headlines.items()},
-            "message": list(messages.values()),
+            "warnings": [text if key in outcomes else "" for key, text in messages.items()],
         }
         self._write(job, "SUMMARY", readings, list(messages), summary)
 
@@ -133,7 +133,7 @@ class StationAlgorithm(Algorithm):
         if unheard:
             job.warn(
                 f"Past the first {SHOWN_STATIONS} stations, {unheard:,} have warnings or failed. "
-                "SUMMARY has each one's message."
+                "SUMMARY has each one's status and warnings."
             )
         return outcomes, messages
 

@@ -51,7 +51,8 @@ def test_shuffled_stations_give_what_each_gives_alone(name):
     assert (results["STATIONS"], results["FAILED"]) == (2, 1)
     assert "Left out “new”: The series is too short" in results.warnings
     statuses = {row["well"]: row["status"] for row in results.rows("SUMMARY")}
-    assert statuses == {"other": "ok", "own": "ok", "new": "failed"}
+    assert "too short" in statuses.pop("new")
+    assert statuses == {"other": "ok", "own": "ok"}
 
 
 @pytest.mark.parametrize("name", EVERY)
