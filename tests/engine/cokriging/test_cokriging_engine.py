@@ -9,9 +9,9 @@ from terrafit.engine import InputError
 from terrafit.engine.cokriging import (
     Cokriging,
     Coregionalisation,
-    fit_coregionalisation,
     parse_coregionalisation,
 )
+from terrafit.engine.cokriging.fitting import fit_coregionalisation
 from terrafit.engine.kriging import Kriging
 from terrafit.engine.surface import Neighborhood, Samples
 from terrafit.engine.variogram import Likelihood, Structure, parse_variogram
