@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import difflib
 import math
 from typing import Any
 
@@ -33,6 +34,7 @@ class Job(Values):
         )
         self.results: dict[str, Any] = {}
         self.report = Report(algorithm.displayName())
+        self._warn_of_unknown()
         self.check_all()
         self.outputs = Destinations(self)
         self._progress = 0.0
@@ -44,6 +46,16 @@ class Job(Values):
         self.outputs.discard()
         if self.runtime.cluster:
             self.runtime.cluster.close()
+
+    def _warn_of_unknown(self) -> None:
+        """QGIS drops a misspelt parameter without a word."""
+        known = [definition.name() for definition in self.algorithm.parameterDefinitions()]
+        unused = [name for name in known if name not in self.parameters]
+        for name, value in self.parameters.items():
+            if name not in known and value is not None:
+                close = difflib.get_close_matches(name.upper(), unused, 1, 0.75)
+                hint = f" Did you mean {close[0]}?" if close else ""
+                self.warn(f"{name} is no parameter of this algorithm, and is ignored.{hint}")
 
     def wants(self, name: str) -> bool:
         """Whether an output was asked for. What is not wanted is not computed."""

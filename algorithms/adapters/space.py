@@ -69,7 +69,8 @@ class Space:
                 "part of them, or reproject the layer."
             )
         longitude = round(math.degrees(math.atan2(centre[1], centre[0])), 4)
-        latitude = round(math.degrees(math.asin(centre[2])), 4)
+        height = centre[2] * (self._axes[0] / self._axes[1]) ** 2  # geodetic, not geocentric
+        latitude = round(math.degrees(math.atan2(height, math.hypot(*centre[:2]))), 4)
         self.plane = QgsCoordinateReferenceSystem.fromProj(
             f"+proj=aeqd +lat_0={latitude} +lon_0={longitude} +a={self._axes[0]} "
             f"+b={self._axes[1]} +units=m +no_defs"

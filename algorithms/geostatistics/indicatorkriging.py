@@ -103,11 +103,13 @@ class IndicatorProbabilities(Algorithm):
         models = "; ".join(str(kriging.variogram) for kriging in surface.method.krigings)
         job.results["VARIOGRAM"] = models
         search, titles = read_neighborhood(job).describe(), ", ".join(indicators.titles)
-        job.report.verdict = f"Indicator kriging of {search}, for {titles}."
+        described = f"Indicator kriging of {search}, for {titles}."
+        job.report.paragraph(described)
+        job.note(described)
         job.note(f"The variograms are {models}.")
         recipe = Recipe(surface, [band for product in products for band in product.bands], support)
         if canvas:
-            metadata = {"METHOD": job.report.verdict, "VARIOGRAM": models, "FIELD": data.label}
+            metadata = {"METHOD": described, "VARIOGRAM": models, "FIELD": data.label}
             tiles, runtime = pieces(canvas, data.space), job.runtime.part(0.4, 0.85)
             rasters = write_rasters(job, recipe, wanted, canvas, tiles, metadata, runtime)
             review_rasters(job, rasters, canvas, data)
@@ -117,6 +119,8 @@ class IndicatorProbabilities(Algorithm):
             add_models(job, indicators, surface)
         if len(data.samples) > 2 and wants_check(job, data):
             add_check(job, indicators, surface)
+        if job.wants("REPORT") and not job.report.verdict:
+            job.report.conclude("The probabilities could not be checked by leaving samples out.")
 
 
 def _read_method(job: Job, indicators: Indicators) -> IndicatorKriging:

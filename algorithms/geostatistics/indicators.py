@@ -124,8 +124,8 @@ def add_check(job: Job, indicators: Indicators, surface: IndicatorSurface) -> No
     brier, right = np.mean((predicted - truth) ** 2), np.mean(found.value[known] == classes)
     plain = np.mean((surface.shares[:, None] - truth) ** 2)
     job.results.update(BRIER=brier, ACCURACY=right)
-    job.report.verdict += (
-        f" {right:.0%} of left-out samples fall in their likeliest class. The Brier score is "
+    job.report.conclude(
+        f"{right:.0%} of left-out samples fall in their likeliest class. The Brier score is "
         f"{brier:.3g}, where the overall shares alone score {plain:.3g} (0 is perfect)."
     )
     job.report.heading("Leave-one-out check")

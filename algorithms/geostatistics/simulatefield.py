@@ -129,14 +129,15 @@ class SimulateField(Algorithm):
         job.results.update(
             VARIOGRAM=str(fields.variogram), SAMPLES=len(data.samples) if data else 0
         )
-        job.report.subject, job.report.verdict = (
-            data.subject if data else "",
-            _describe(fields, data),
-        )
+        job.report.subject, described = data.subject if data else "", _describe(fields, data)
+        job.note(described)
+        maps = "one map" if settings.count == 1 else f"{settings.count:,} equally likely maps"
+        basis = f"conditional on {len(data.samples):,} samples" if data else "without samples"
+        job.report.verdict = f"The simulation drew {maps}, {basis}."
         if settings.count == 1 and job.wants("SPREAD"):
             job.warn("One realisation has no SPREAD, so that is NoData. Raise SIMULATIONS.")
         if canvas:
-            metadata = {"METHOD": job.report.verdict, "FIELD": data.label if data else ""}
+            metadata = {"METHOD": described, "FIELD": data.label if data else ""}
             rasters = write_realisations(plan, limits, bands, canvas, space, metadata)
             review_rasters(job, rasters, canvas, data)
         if targets:

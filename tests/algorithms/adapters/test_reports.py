@@ -55,3 +55,24 @@ def test_the_command_repeats_a_run_on_a_text_layer_and_keeps_its_outputs():
     assert Path("idw_output.tif").exists() and again.raster().crs.authid() == "EPSG:28992"
     np.testing.assert_array_equal(again.raster().values, first.raster().values)
     assert "overwrite" in refusal("idw", **words, REPORT="soil.csv")
+
+
+def test_a_misspelt_parameter_draws_a_warning():
+    results = run("idw", INPUT=point_layer(POINTS, z=VALUES), FIELD="z", NEIGHBOURS=5)
+    assert "NEIGHBOURS is no parameter" in results.warnings
+    assert "Did you mean NEIGHBORS?" in results.warnings
+
+
+def test_the_log_gives_the_latitude_of_the_samples_middle():
+    layer = point_layer([[10, 44.99], [10.01, 45], [10, 45.01]], "EPSG:4326", z=[1.0, 2, 3])
+    assert "latitude 45." in run("idw", INPUT=layer, FIELD="z").log
+
+
+@pytest.mark.parametrize(
+    ("name", "opening"), [("indicatorkriging", r"\d+% of left-out"), ("simulatefield", "The sim")]
+)
+def test_probabilities_and_simulations_keep_the_model_out_of_the_verdict(name, opening):
+    layer = point_layer(POINTS, z=VALUES)
+    results = run(name, INPUT=layer, FIELD="z", VARIOGRAM=SPHERICAL, PIXEL_SIZE=400, OUTPUT="o.tif")
+    verdict = results.log.splitlines()[-1]
+    assert re.match(opening, verdict) and "Sph" not in verdict and SPHERICAL in results.log
