@@ -65,7 +65,8 @@ def test_a_misspelt_parameter_draws_a_warning():
 
 def test_the_log_gives_the_latitude_of_the_samples_middle():
     layer = point_layer([[10, 44.99], [10.01, 45], [10, 45.01]], "EPSG:4326", z=[1.0, 2, 3])
-    assert "latitude 45." in run("idw", INPUT=layer, FIELD="z").log
+    said = re.search(r"latitude (\d+\.\d+)", run("idw", INPUT=layer, FIELD="z").log)
+    assert 44.99 < float(said[1]) < 45.01
 
 
 @pytest.mark.parametrize(
