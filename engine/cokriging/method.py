@@ -11,7 +11,7 @@ from ..arrays import Array
 from ..errors import InputError
 from ..kernels.conditioning import warn_of_ridge
 from ..kernels.dense import DenseSurface
-from ..kernels.fitting import DENSE_LIMIT
+from ..kernels.fitting import DENSE_LIMIT, note_blend
 from ..kernels.model import KernelModel
 from ..runtime import Runtime
 from ..surface import Method, Neighborhood, Prediction, Samples, Surface
@@ -90,10 +90,7 @@ class CokrigedSurface(Surface):
         if not all(method.neighborhood.takes_all(len(variable)) for variable in variables):
             self._solver = LocalCokriging(system, stacked, method.neighborhood, runtime)
         elif len(stacked) > method.dense_limit:
-            runtime.note(
-                f"{len(stacked):,} samples are more than the {method.dense_limit:,} of one system, "
-                "so the surface is a smooth blend of overlapping local solutions."
-            )
+            note_blend(runtime, len(stacked), method.dense_limit)
             self._solver = BlendedCokriging(system, stacked, runtime)
         else:
             self._solver = DenseSurface(system, stacked, runtime)

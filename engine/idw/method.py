@@ -42,9 +42,7 @@ class InverseDistance(Method):
     def describe(self) -> str:
         text = f"Inverse distance weighting of {self.neighborhood.describe()}, power {self.power:g}"
         text += f", smoothing {self.smoothing:g}" if self.smoothing else ""
-        if self.anisotropy.ratio < 1:
-            text += f", azimuth {self.anisotropy.azimuth:g}, ratio {self.anisotropy.ratio:g}"
-        return text
+        return text + self.anisotropy.clause()
 
     def weights(self, squared: Array, tolerance: float) -> Array:
         """Weights that sum to 1 along each row of (m, k) squared distances.

@@ -30,12 +30,16 @@ def fit_model(
         return LocalSurface(model, samples, neighborhood, runtime)
     limit = min(dense_limit or DENSE_LIMIT, DENSE_LIMIT)
     if len(samples) > limit:
-        runtime.note(
-            f"{len(samples):,} samples are more than the {limit:,} of one system, so the "
-            "surface is a smooth blend of overlapping local solutions."
-        )
+        note_blend(runtime, len(samples), limit)
         return BlendedSurface(model, samples, runtime)
     surface = DenseSurface(model, samples, runtime)
     if surface.system.ridge:
         warn_of_ridge(runtime, surface.system.ridge)
     return surface
+
+
+def note_blend(runtime: Runtime, count: int, limit: int) -> None:
+    runtime.note(
+        f"{count:,} samples are more than the {limit:,} of one system, so the surface is a "
+        "smooth blend of overlapping local solutions."
+    )

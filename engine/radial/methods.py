@@ -180,8 +180,7 @@ def _settings(method: Spline | RadialBasis) -> str:
     text = ", smoothing by cross-validation"
     if method.smoothing is not None:
         text = f", smoothing {method.smoothing:.6g}" if method.smoothing else ", exact"
-    if method.anisotropy.ratio < 1:
-        text += f", azimuth {method.anisotropy.azimuth:g}, ratio {method.anisotropy.ratio:g}"
+    text += method.anisotropy.clause()
     if method.neighborhood != ALL_SAMPLES:
         text += f", of {method.neighborhood.describe()}"
     return text

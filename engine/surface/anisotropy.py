@@ -39,6 +39,10 @@ class Anisotropy:
         result[..., 1] = points[..., 0] * sine + points[..., 1] * cosine
         return result
 
+    def clause(self) -> str:
+        """What a method adds to its description; nothing without anisotropy."""
+        return f", azimuth {self.azimuth:g}, ratio {self.ratio:g}" if self.ratio < 1 else ""
+
     def require_suitable(self, samples: Samples) -> None:
         if self.ratio < 1 and (samples.on_globe or samples.points.shape[1] < 2):
             raise InputError(
