@@ -154,9 +154,13 @@ class Destinations:
             if (folder / self.path(name).name).exists():
                 self._move(name, folder)
                 written[name] = self._files[name]
+        context = self._values.context
+        rasters = [n for n in written if self._values.definition(n).type() == "rasterDestination"]
+        has_map = "OUTPUT" in rasters and context.willLoadLayerOnCompletion(written["OUTPUT"])
         for name, style in self._styles.items():
             title, field = self._values.definition(name).description(), self._values.text("FIELD")
-            style_on_load(self._values.context, written[name], style, title, field)
+            behind = has_map and name in rasters and name != "OUTPUT"
+            style_on_load(context, written[name], style, title, field, behind)
         return written
 
     def _move(self, name: str, folder: Path) -> None:

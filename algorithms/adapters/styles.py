@@ -108,6 +108,8 @@ class Style:
             return QgsCategorizedSymbolRenderer(column, categories)
         (low, high), colours = self.span(), RAMPS[self.ramp]
         digits = _digits(low, high)
+        if self.limits and self.limits[0] == self.limits[1]:
+            return QgsSingleSymbolRenderer(symbol(colours[len(colours) // 2]))
         edges = [low + (high - low) * n / len(colours) for n in range(len(colours))] + [high]
         ranges = [
             QgsRendererRange(start, end, symbol(colour), f"{start:.{digits}g} to {end:.{digits}g}")
@@ -124,23 +126,33 @@ def _digits(low: float, high: float) -> int:
 
 
 class _Styler(QgsProcessingLayerPostProcessorInterface):
-    def __init__(self, style: Style) -> None:
+    def __init__(self, style: Style, hidden: bool) -> None:
         super().__init__()
-        self._style = style
+        self._style, self._hidden = style, hidden
 
     def postProcessLayer(self, layer: Any, context: Any, feedback: Any) -> None:
         self._style.apply(layer)
+        if self._hidden and (node := context.project().layerTreeRoot().findLayer(layer.id())):
+            node.setItemVisibilityChecked(False)
 
 
 # QGIS calls a post-processor's Python methods only while Python holds a reference to it.
 _stylers: dict[str, _Styler] = {}
 
 
-def style_on_load(context: Any, layer: str, style: Style, title: str, field: str) -> None:
-    """A layer that would be named by its output's ``title`` alone also gets the ``field``."""
+def style_on_load(
+    context: Any, layer: str, style: Style, title: str, field: str, behind: bool
+) -> None:
+    """A layer that would be named by its output's ``title`` alone also gets the ``field``.
+
+    One ``behind`` must not cover the main result. Before 3.32 QGIS stacks results in no set
+    order, so there it loads switched off.
+    """
     if context.willLoadLayerOnCompletion(layer):
-        _stylers[layer] = _Styler(style)
         details = context.layerToLoadOnCompletionDetails(layer)
+        if can_sort := hasattr(details, "layerSortKey"):
+            details.layerSortKey = 0 if behind else 1
+        _stylers[layer] = _Styler(style, behind and not can_sort)
         details.setPostProcessor(_stylers[layer])
         if field and details.name == title:
             details.name = f"{title}: {field}"

@@ -65,4 +65,7 @@ def main(iface):
         assert layer.crs().authid() == "EPSG:28992"
         ramp = layer.renderer().shader().rasterShaderFunction()
         assert ramp.colorRampItemList()[0].color.name() == colour
+    root = QgsProject.instance().layerTreeRoot()
+    shown = [layer.name() for layer in root.checkedLayers() if layer.name().endswith(": zinc")]
+    assert shown[0] == "Prediction: zinc", shown
     print("The session ran to its end.", file=sys.__stdout__)

@@ -21,3 +21,8 @@ def test_a_temporary_layer_of_a_table_without_a_crs_has_none():
 def test_the_reference_circle_hides_nothing():
     layer = loaded("REFERENCE")
     assert layer.renderer().symbol().symbolLayer(0).brushStyle() == Qt.BrushStyle.NoBrush
+
+
+def test_a_single_circle_gets_no_legend_of_empty_classes():
+    layer = loaded("OUTPUT")
+    assert layer.renderer().type() == "singleSymbol"
