@@ -76,6 +76,20 @@ def compact_groups(points: Array, size: int) -> list[Array]:
     return groups
 
 
+def distinct(numbers: Array) -> tuple[Array, Array]:
+    """The distinct whole numbers of an array, rising, and each entry's position among them."""
+    least = numbers.min()
+    if (span := numbers.max() - least + 1) > 30 * numbers.size:
+        found, position = np.unique(numbers, return_inverse=True)
+        return found, position.reshape(numbers.shape)
+    # Marking them is much quicker than sorting.
+    offsets, seen, position = numbers - least, np.zeros(span, bool), np.empty(span, np.intp)
+    seen[offsets] = True
+    found = np.flatnonzero(seen)
+    position[found] = np.arange(len(found))
+    return found + least, position[offsets]
+
+
 def canonical_order(points: Array) -> Array:
     """Sorts points by their coordinates, so that what follows cannot depend on row order."""
     order = np.argsort(points[:, 0])

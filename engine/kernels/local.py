@@ -12,7 +12,7 @@ import math
 
 import numpy as np
 
-from ..arrays import Array, chunks, compact_groups, thinned
+from ..arrays import Array, chunks, compact_groups, distinct, thinned
 from ..errors import InputError
 from ..runtime import Runtime
 from ..surface import Neighborhood, Prediction, Samples
@@ -22,6 +22,7 @@ from ..surface.neighbors import Search
 from ..surface.targets import Targets
 from .conditioning import SMALLEST_PIVOT, choose_ridge, warn_of_ridge
 from .drift import exponents, monomials, orthonormalize
+from .kernel import RadialKernel
 from .model import KernelModel
 from .surface import KernelSurface
 
@@ -159,7 +160,7 @@ class LocalSurface(KernelSurface):
     def _gather(self, index: Array, side: int) -> Array:
         """(m, side, side) matrices that begin with the kernel among each row's neighbours."""
         count, points = index.shape[1], self.frame.points
-        union, position = np.unique(index, return_inverse=True)
+        union, position = distinct(index)
         if len(union) ** 2 > index.size * count:
             matrices = np.zeros((len(index), side, side))
             matrices[:, :count, :count] = self.model.kernel.matrix(points[index], points[index])
@@ -167,7 +168,7 @@ class LocalSurface(KernelSurface):
         # Close targets share most neighbours, so each pair is computed once.
         block = self.model.kernel.matrix(points[union], points[union])
         slots = np.zeros((len(index), side), np.intp)
-        slots[:, :count] = position.reshape(index.shape)
+        slots[:, :count] = position
         return block.take((slots * len(union))[:, :, None] + slots[:, None, :], mode="wrap")
 
     def _drift(self, targets: Targets, index: Array, present: Array) -> Array:
@@ -193,13 +194,19 @@ class LocalSurface(KernelSurface):
 
     def _to_targets(self, targets: Targets, index: Array, squared: Array) -> tuple[Array, ...]:
         """Each target's kernel to its neighbours and to itself, and the neighbour under it."""
-        kernel, nugget, around = self.model.kernel, self.model.nugget, self.frame.points[index]
+        kernel, nugget = self.model.kernel, self.model.nugget
         if isinstance(targets, Blocks):
+            around = self.frame.points[index]
             cross = targets.mean(lambda places: kernel.matrix(places[:, None], around)[:, 0])
             return cross, targets.mean_within(kernel.matrix), np.zeros(index.shape, bool)
         on_sample = squared <= self.frame.tolerance**2
-        on_sample &= squared == squared.min(axis=1, keepdims=True)
-        cross = kernel.matrix(targets.points[:, None], around)[:, 0] + nugget * on_sample
+        if isinstance(kernel, RadialKernel):
+            cross = kernel.profile(np.where(np.isinf(squared), 0.0, squared))
+        else:
+            cross = kernel.matrix(targets.points[:, None], self.frame.points[index])[:, 0]
+        if on_sample.any():
+            on_sample &= squared == squared.min(axis=1, keepdims=True)
+            cross += nugget * on_sample
         return cross, np.full(len(index), self._at_zero + nugget), on_sample
 
     def _solve_batch(self, targets: Targets, index: Array, squared: Array, ridge: float) -> Array:

@@ -23,7 +23,7 @@ Profile = Callable[[Array], Array]
 #: divides the error by about 4.8.
 GAP = 1.5
 
-_DIRECT_PAIRS = 200_000
+_DIRECT_PAIRS = 400_000
 
 
 @cache
@@ -172,4 +172,4 @@ def radial_sum(
 
 
 def worth_approximating(sources: int, targets: int) -> bool:
-    return sources > 200 and sources * targets > 10 * _DIRECT_PAIRS
+    return sources > 200 and sources * targets > 5 * _DIRECT_PAIRS

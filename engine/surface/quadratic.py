@@ -16,7 +16,7 @@ from ..runtime import Runtime
 from .farfield import Box, Profile
 from .targets import Targets
 
-_LEAF_PAIRS = 120_000
+_LEAF_PAIRS, _PANEL = 300_000, 48
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,14 +51,23 @@ class _Form:
         return _Form(matrix, self.sources[~far], box)
 
     def at(self, profile: Profile, targets: Targets, extras: Array) -> Array:
-        nodes = self.nodes
-        terms = np.vstack([profile(targets.squared_distances(self.sources)), extras])
-        product = self.matrix[nodes:, nodes:] @ terms
-        if self.box is None:
-            return np.einsum("km,km->m", terms, product)
-        product += self.box.at_targets(2 * self.matrix[nodes:, :nodes], targets)
-        among_nodes = self.box.quadratic(self.matrix[:nodes, :nodes], targets)
-        return np.einsum("km,km->m", terms, product) + among_nodes
+        """In panels of rows, which stay in the cache and need only half the matrix."""
+        nodes, count = self.nodes, len(self.sources)
+        terms = np.empty((count + len(extras), len(targets)))
+        terms[count:] = extras
+        total = np.zeros(len(targets))
+        for rows in chunks(len(terms), budget=_PANEL):
+            if len(sources := self.sources[rows]):
+                terms[:count][rows] = profile(targets.squared_distances(sources))
+            panel = 2 * self.matrix[nodes:][rows, : nodes + rows.stop]
+            panel[:, nodes + rows.start :] /= 2
+            product = panel[:, nodes:] @ terms[: rows.stop]
+            if self.box:
+                product += self.box.at_targets(panel[:, :nodes], targets)
+            total += np.einsum("km,km->m", terms[rows], product)
+        return (
+            total + self.box.quadratic(self.matrix[:nodes, :nodes], targets) if self.box else total
+        )
 
 
 def radial_form(
