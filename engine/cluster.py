@@ -5,13 +5,13 @@ from __future__ import annotations
 import re
 import time
 from collections.abc import Callable, Generator, Iterable
-from concurrent.futures import CancelledError, Future, ThreadPoolExecutor, wait
+from concurrent.futures import CancelledError, wait
 from typing import Any
 
 from . import blas
 from .deferred import distributed
 from .errors import ClusterError, InputError
-from .runtime import Note, Result, Runtime, Shared, Task, in_order, result_of
+from .runtime import Note, Result, Runtime, Shared, Task, in_background, in_order, result_of
 
 #: Seconds to wait for the scheduler, and then for a first worker.
 TIMEOUT = 4.0
@@ -63,7 +63,7 @@ class Cluster:
         client, self._client, self._threads = self._client, None, 0
         if client is not None:
             # In the background: saying goodbye to a scheduler that has gone takes long.
-            wait([_in_background(client.close)], timeout=1)
+            wait([in_background(client.close)], timeout=1)
 
     def connect(self, runtime: Runtime) -> None:
         """Refuses within seconds a cluster that is not there, or runs other versions."""
@@ -77,7 +77,7 @@ class Cluster:
                 raise TimeoutError
 
         try:
-            versions = result_of(_in_background(self._open), check)
+            versions = result_of(in_background(self._open), check)
         except OSError as error:
             raise self._failure(
                 "does not answer. Check the address and that it runs the same Dask version"
@@ -156,18 +156,10 @@ class Cluster:
             if self._client.status != "running":
                 raise ConnectionError
             if time.monotonic() > asked + 1:
-                threads = result_of(_in_background(self._client.nthreads), runtime.check)
+                threads = result_of(in_background(self._client.nthreads), runtime.check)
                 asked = time.monotonic()
                 seen = asked if threads else seen
             if asked > seen + PATIENCE:
                 raise self._failure("has lost all its workers. Start new ones")
 
         return check
-
-
-def _in_background(function: Callable[[], Result]) -> Future[Result]:
-    """A future, so that a cancel need not wait for the network."""
-    executor = ThreadPoolExecutor(1, thread_name_prefix="terrafit")
-    future = executor.submit(function)
-    executor.shutdown(wait=False)
-    return future

@@ -80,6 +80,12 @@ class Runtime:
         """The runtime for trial fits: it stops on a cancel, and keeps its notes to itself."""
         return Runtime(threads=self.threads, is_cancelled=self._is_cancelled)
 
+    def serial(self) -> Runtime:
+        """For tasks of many tiny NumPy calls, where threads would only queue for the interpreter."""
+        part = copy.copy(self)
+        part.threads = 1
+        return part
+
     def note(self, text: str) -> None:
         self._add(Note(text))
 
@@ -167,3 +173,11 @@ def result_of(future: Future[Result], check: Callable[[], None]) -> Result:
     while not (wait([future], timeout=0.1).done or future.cancelled()):
         check()
     return future.result()
+
+
+def in_background(function: Callable[[], Result]) -> Future[Result]:
+    """A future, so that a cancel need not wait for a call that cannot be interrupted."""
+    executor = ThreadPoolExecutor(1, thread_name_prefix="terrafit")
+    future = executor.submit(function)
+    executor.shutdown(wait=False)
+    return future

@@ -47,11 +47,14 @@ def _attempt(step: Callable[..., Any], task: Any, runtime: Runtime) -> tuple[Any
         return error, []
 
 
-def _attempts(step: Callable[..., Any], tasks: list[Any], runtime: Runtime) -> Iterator[Any]:
-    """Many features share the threads; a single one has them all."""
+def _attempts(
+    step: Callable[..., Any], tasks: list[Any], features: Features, runtime: Runtime
+) -> Iterator[Any]:
+    """Many large features share the threads; a single one has them all."""
     if len(tasks) == 1:
         return iter([_attempt(step, tasks[0], runtime)])
-    return runtime.map(_attempt, step, tasks)
+    are_small = sum(len(item.points) for item in features.items) < 400 * len(features.items)
+    return (runtime.serial() if are_small else runtime).map(_attempt, step, tasks)
 
 
 class RoundAlgorithm(Algorithm):
@@ -115,7 +118,7 @@ class RoundAlgorithm(Algorithm):
         robust = job.flag("ROBUST"), job.number("OUTLIER_LIMIT"), job.integer("SEED")
         fitter, items = Fitter(self.KIND, *robust, self.reference(job)), features.items
         progress = job.runtime.part(0.05, 0.3)
-        results = _attempts(fitter, [item.points for item in items], job.runtime)
+        results = _attempts(fitter, [item.points for item in items], features, job.runtime)
         for done, ((fit, notes), item) in enumerate(zip(results, items), 1):
             if isinstance(fit, InputError):
                 item.status = str(fit)
@@ -134,7 +137,7 @@ class RoundAlgorithm(Algorithm):
     def _models(self, job: Job, features: Features, model: DeviationModel) -> Iterator[Modelled]:
         """One at a time, since all models together would fill the memory."""
         fitted = features.fitted
-        results = _attempts(model.fit, [fit for _, fit in fitted], job.runtime)
+        results = _attempts(model.fit, [fit for _, fit in fitted], features, job.runtime)
         for number, ((deviation, notes), (item, fit)) in enumerate(zip(results, fitted)):
             share = job.runtime.part(0.3, 0.9).part(
                 number / len(fitted), (number + 1) / len(fitted)

@@ -115,7 +115,7 @@ class _AllSamples(Surface):
                 "Distant samples are summed through polynomials, within a millionth of the "
                 "range of the values."
             )
-        nodes = 12 if power <= 3 else 16
+        nodes = 11 if power <= 2 else 12 if power <= 3 else 16
         with np.errstate(divide="ignore", invalid="ignore"):
             sums = radial_sum(self._weight, self._frame.points, self._sums, targets, runtime, nodes)
             value = np.clip(self._middle + sums[0] / sums[1], *self._range)

@@ -13,7 +13,7 @@ import numpy as np
 
 from ..arrays import Array, chunks
 from ..runtime import Runtime
-from .farfield import Box, Profile
+from .boxes import Box, Profile
 from .targets import Targets
 
 _LEAF_PAIRS, _PANEL = 300_000, 48

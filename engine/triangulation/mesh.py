@@ -6,7 +6,6 @@ k + 1 to corner k + 2. Arrays of shape (3, t) hold a row for each corner or side
 
 from __future__ import annotations
 
-from concurrent.futures import ThreadPoolExecutor, wait
 from typing import Any
 
 import numpy as np
@@ -14,7 +13,7 @@ import numpy as np
 from ..arrays import Array, bounds, canonical_order, chunks, kd_tree
 from ..deferred import spatial
 from ..errors import InputError
-from ..runtime import Runtime
+from ..runtime import Runtime, in_background, result_of
 from ..surface.targets import Lattice, Targets
 
 MAX_VERTICES = 20_000_000
@@ -45,6 +44,8 @@ class Mesh:
         self.fan[self.corners] = np.arange(len(self))
         used = self.fan >= 0
         self._tree, self._starts = kd_tree(points[used]), self.fan[used]
+        x, y = self.sides(slice(None, None, len(self) // 1000 + 1))
+        self._usual_area = float(np.median(np.abs(x[0] * y[1] - x[1] * y[0]))) / 2
 
     def __len__(self) -> int:
         return self.corners.shape[1]
@@ -62,26 +63,27 @@ class Mesh:
 
     def locate(self, targets: Targets, runtime: Runtime) -> tuple[Array, Array]:
         """Each target's triangle, -1 outside the hull, and its (3, m) barycentric weights."""
-        points = targets.points
-        if isinstance(targets, Lattice) and len(targets) > 1000:
-            blocks = [np.arange(len(axis)) // _BLOCK for axis in (targets.x, targets.y)]
-            middles = [
-                axis[np.minimum(np.arange(0, len(axis), _BLOCK) + 1, len(axis) - 1)]
-                for axis in (targets.x, targets.y)
-            ]
-            coarse = self._walk_from_nearest(Lattice(*middles).points, runtime)[0]
-            start = coarse.reshape(len(middles[1]), -1)[blocks[1]][:, blocks[0]].ravel()
-            triangles, areas, outside = self._walk(points, start, runtime)
-        else:
-            triangles, areas, outside = self._walk_from_nearest(points, runtime)
+        triangles, areas, outside = self._find(targets, runtime)
         np.maximum(areas, 0.0, out=areas)
         areas /= np.maximum(areas[0] + areas[1] + areas[2], 1e-300)
         triangles[outside] = -1
         return triangles, areas
 
-    def _walk_from_nearest(self, points: Array, runtime: Runtime) -> tuple[Array, Array, Array]:
-        nearest = self._tree.query(points, eps=0.5)[1]
-        return self._walk(points, self._starts.take(nearest, mode="clip"), runtime)
+    def _find(self, targets: Targets, runtime: Runtime) -> tuple[Array, Array, Array]:
+        """Walks from the nearest vertex; on a fine lattice, from the triangles of a coarser one."""
+        if not (isinstance(targets, Lattice) and len(targets) > 1000):
+            nearest = self._tree.query(targets.points, eps=0.5)[1]
+            return self._walk(targets.points, self._starts.take(nearest, mode="clip"), runtime)
+        axes = targets.x, targets.y
+        middles = Lattice(
+            *(axis[np.minimum(np.arange(0, len(axis), _BLOCK) + 1, len(axis) - 1)] for axis in axes)
+        )
+        pixel = np.prod(np.subtract(*targets.bounds)) / len(targets)
+        is_fine = _BLOCK**2 * pixel < self._usual_area
+        coarse = self._find(middles if is_fine else Targets(middles.points), runtime)[0]
+        columns, rows = (np.arange(len(axis)) // _BLOCK for axis in axes)
+        start = coarse.reshape(len(middles.y), -1)[rows][:, columns].ravel()
+        return self._walk(targets.points, start, runtime)
 
     def _areas(self, triangles: Array, x: Array, y: Array) -> Array:
         """Twice the area between each place and each side; negative beyond the side."""
@@ -171,12 +173,7 @@ def _qhull(points: Array, runtime: Runtime) -> Any:
     if len(points) < 50_000:
         return spatial.Delaunay(points)
     # Qhull cannot be interrupted, so a cancel leaves it to finish on its own thread.
-    executor = ThreadPoolExecutor(1, thread_name_prefix="terrafit")
-    future = executor.submit(spatial.Delaunay, points)
-    executor.shutdown(wait=False)
-    while not wait([future], timeout=0.1).done:
-        runtime.check()
-    return future.result()
+    return result_of(in_background(lambda: spatial.Delaunay(points)), runtime.check)
 
 
 def _peeled(points: Array, corners: Array, across: Array) -> tuple[Array, Array]:

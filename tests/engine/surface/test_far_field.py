@@ -2,6 +2,8 @@
 
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from scipy.spatial.distance import cdist
 
 from terrafit.engine import Runtime
@@ -29,6 +31,19 @@ def test_idw(power, ratio):
     expected = weights @ data.values / weights.sum(axis=1)
     np.testing.assert_allclose(found[::7], expected, rtol=0, atol=1e-6 * np.ptp(data.values))
     assert "polynomials" in runtime.notes[0].text
+
+
+@given(st.integers(0, 999), st.integers(2, 260), st.floats(0.3, 3), st.floats(0, 2))
+def test_idw_of_clusters_on_any_lattice(seed, columns, aspect, spread):
+    random = np.random.default_rng(seed)
+    centres = 100 + 200 * spread * random.uniform(-1, 1, (3, 2))
+    points = centres.repeat(1500, axis=0) + random.normal(0, 4, (4500, 2))
+    values, grid = np.repeat([0.0, 1.0, 0.0], 1500), Grid(0, 200, 1, aspect, 230, columns)
+    surface = InverseDistance().fit(Samples(points, values))
+    found = surface.evaluate(grid.lattice(), False, Runtime()).value
+    rows = random.integers(0, grid.cells, 200)
+    weights = 1 / cdist(grid.lattice().points[rows], points, "sqeuclidean")
+    np.testing.assert_allclose(found[rows], weights @ values / weights.sum(axis=1), 0, 1e-6)
 
 
 @pytest.mark.parametrize(
