@@ -17,6 +17,14 @@ Array = NDArray[Any]
 CHUNK = 1 << 17
 
 
+def keep_working_memory() -> None:
+    """Stops glibc from giving each working array back to the system, only to fault it in again.
+
+    It keeps freed blocks up to the largest that it has seen freed, so one is freed, untouched.
+    """
+    np.empty(30 << 20, np.uint8)
+
+
 def chunks(count: int, width: int = 1, budget: int = CHUNK) -> Iterator[slice]:
     """Slices over ``count`` rows of ``width`` elements, each of about ``budget`` elements."""
     step = max(1, budget // max(1, width))

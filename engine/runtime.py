@@ -12,6 +12,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, TypeVar
 
 from . import blas
+from .arrays import keep_working_memory
 from .errors import Cancelled
 
 if TYPE_CHECKING:
@@ -115,6 +116,7 @@ class Runtime:
         not grow with their number. With ``count``, progress is reported. ``remote`` tasks go to
         the cluster if there is one, so all that they use must be defined in the engine.
         """
+        keep_working_memory()
         if remote and self.cluster:
             results = self.cluster.map(function, shared, tasks, self)
         elif self.threads == 1:

@@ -37,18 +37,20 @@ def _run(title: str, layer: Path, cells: int, repeats: int = 1, threads: int = 0
 def growth(folder: Path) -> Iterator[Row]:
     few, many = _layer(folder, 10_000), _layer(folder, 100_000)
     for title in METHODS:
-        base = _run(title, few, 700, repeats=2)
-        against = {"peer": f"10,000 -> 700²: {base.seconds:.2f} s", "limit": 13 * base.seconds}
-        yield Row(f"{title}, 10x the samples", _run(title, many, 700, repeats=2), **against)
+        base = _run(title, few, 500, repeats=2)
+        against = {"peer": f"10,000 -> 500²: {base.seconds:.2f} s", "limit": 13 * base.seconds}
+        yield Row(f"{title}, 10x the samples", _run(title, many, 500, repeats=2), **against)
         against["peer"] += f", {base.megabytes:.0f} MB"
         allowed = base.megabytes * SAME_MEMORY[0] + SAME_MEMORY[1]
-        yield Row(f"{title}, 10x the cells", _run(title, few, 2214), **against, megabytes=allowed)
+        yield Row(f"{title}, 10x the cells", _run(title, few, 1581), **against, megabytes=allowed)
 
 
 def threads(folder: Path) -> Iterator[Row]:
     layer = _layer(folder, 20_000)
     for title in list(METHODS)[:-1]:
-        cells = 1000 if title == "Kriging, 32 neighbours" else 2500
+        cells = {"Kriging, 32 neighbours": 600, "TIN": 5000, "IDW, all samples": 4000}.get(
+            title, 1500
+        )
         one, two = (_run(title, layer, cells, 2, count) for count in (1, 2))
         yield Row(f"{title}, 20,000 -> {cells}², two threads", two, "one", one.seconds, goal=1.6)
 

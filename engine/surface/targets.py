@@ -54,9 +54,13 @@ class Targets:
 
     def on_samples(self, tree: Any, tolerance: float) -> tuple[Array, Array]:
         """The rows that lie on a point of a k-d tree, and those points' rows."""
-        _, nearest = tree.query(self.points, distance_upper_bound=tolerance)
-        rows = np.flatnonzero(nearest < tree.n)
-        return rows, nearest[rows]
+        rows = np.arange(len(self))
+        if tree.n < len(self):  # few share even their x with a point, and that is quick to see
+            known, x = np.sort(tree.data[:, 0]), self.points[:, 0]
+            after = known.take(np.searchsorted(known, x - tolerance), mode="clip")
+            rows = np.flatnonzero(np.abs(after - x) <= 2 * tolerance)
+        _, nearest = tree.query(self.points[rows], distance_upper_bound=tolerance)
+        return rows[nearest < tree.n], nearest[nearest < tree.n]
 
 
 class Lattice(Targets):
