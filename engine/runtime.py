@@ -82,7 +82,7 @@ class Runtime:
         return Runtime(threads=self.threads, is_cancelled=self._is_cancelled)
 
     def serial(self) -> Runtime:
-        """For tasks of many tiny NumPy calls, where threads would only queue for the interpreter."""
+        """For tasks of tiny NumPy calls, where threads would only queue for the interpreter."""
         part = copy.copy(self)
         part.threads = 1
         return part
