@@ -6,6 +6,8 @@ pairs of a box and a source.
 
 from __future__ import annotations
 
+from functools import partial
+
 import numpy as np
 
 from ..arrays import Array, chunks
@@ -34,11 +36,14 @@ def lattice_sum(
     # Mirrored if need be, so that cell numbers rise with both coordinates.
     sources, step = (sources - origin) * np.sign(step), np.abs(step)
     near = np.count_nonzero(~_Level(size, np.ones(2, int), step, nodes).is_far(sources, kinks))
-    splits = _splits(size, step, nodes, near)
+    splits = _splits(size, step, nodes, int(near))
     leaf = -(-size // splits[-1])
     levels = [_Level(leaf * splits[-1] // boxes, boxes, step, nodes) for boxes in splits]
     far = [np.zeros((level.boxes.prod(), len(weights), nodes**2)) for level in levels]
     close = np.zeros((splits[-1].prod(), len(weights), leaf.prod()))
+
+    def to_nodes(box: Box, offsets: Array) -> Array:
+        return profile(box.squared_distances(offsets))
 
     def to_cells(offsets: Array) -> Array:
         return profile(lattice_distances(offsets, *levels[-1].cells))
@@ -51,9 +56,7 @@ def lattice_sum(
             offsets = sources.take(source, axis=0) - level.centres.take(box, axis=0)
             is_far = level.box.is_far(offsets, kinks)
             pairs = _pairs(is_far, box, offsets, source, weights)
-            _add(
-                values, lambda at, to=level.box: profile(to.squared_distances(at)), *pairs, runtime
-            )
+            _add(values, partial(to_nodes, level.box), *pairs, runtime)
             if level is levels[-1]:
                 _add(close, to_cells, *_pairs(~is_far, box, offsets, source, weights), runtime)
             box, source = box[~is_far], source[~is_far]
