@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import pkgutil
 import re
 import time
 from collections.abc import Callable, Generator, Iterable
@@ -20,7 +21,7 @@ PATIENCE = 20.0
 
 _ADDRESS = re.compile(r"(?:(?:tcp|tls)://)?(?:[\w.-]+|\[[\w:.%]+\]):\d{1,5}/?")
 #: Objects travel pickled, so this many leading parts of each version must agree.
-_VERSIONS = {__package__: 9, "python": 2, "distributed": 2, "numpy": 1, "scipy": 2}
+_VERSIONS = {"terrafit": 9, "python": 2, "distributed": 2, "numpy": 1, "scipy": 2}
 
 
 class _Parcel:
@@ -94,7 +95,14 @@ class Cluster:
         deadline = time.monotonic() + TIMEOUT
         while not client.nthreads() and time.monotonic() < deadline:
             time.sleep(0.2)
-        return dict(client.get_versions(packages=[__package__, "numpy", "scipy"]))
+        versions = dict(client.get_versions(packages=["numpy", "scipy"]))
+        # Dask may look only at pip's records, where a plugin has none.
+        own = f"{__package__}:__version__"
+        versions["client"]["packages"]["terrafit"] = pkgutil.resolve_name(own)
+        found = client.run(pkgutil.resolve_name, own, on_error="ignore")
+        for worker, known in versions["workers"].items():
+            known["packages"]["terrafit"] = found.get(worker)
+        return versions
 
     def _require_same(self, versions: dict[str, Any]) -> None:
         ours = versions["client"]["packages"]

@@ -11,7 +11,8 @@ from terrafit.engine.variogram import Structure, Variogram
 
 SEEDS = st.integers(0, 9999)
 MODELS = st.sampled_from(["0.1 Nug + 1 Sph(40)", "1 Exp(20, 30, 0.4)", "1 Pow(1.3)", "1 Cub(9)"])
-SEARCHES = st.sampled_from([Neighborhood(), Neighborhood(14), Neighborhood(24, sectors=4)])
+# In a corner only one sector fills, and it alone must determine a drift of seven terms.
+SEARCHES = st.sampled_from([Neighborhood(), Neighborhood(14), Neighborhood(40, sectors=4)])
 
 
 def scattered(seed, count=60):
