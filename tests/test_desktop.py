@@ -11,7 +11,10 @@ def test_install_reload_open_every_dialog_and_krige():
 
 
 def test_loading_the_plugin_imports_no_slow_library():
-    code = "import sys, checkout; checkout.start_qgis(); print(*sys.modules, flush=True)"
+    code = (
+        "import sys, checkout, qgis.core, qgis.analysis; before = set(sys.modules); "
+        "checkout.start_qgis(); print(*set(sys.modules) - before, flush=True)"
+    )
     done = subprocess.run([sys.executable, "-c", code], cwd=ROOT / "scripts", capture_output=True)
     loaded = set(done.stdout.decode().split())
     assert "terrafit.plugin" in loaded

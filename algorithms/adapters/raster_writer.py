@@ -68,6 +68,19 @@ def _driver(job: Job, name: str, bands: int) -> Any:
     return driver
 
 
+def _finish(dataset: Any) -> None:
+    """With exceptions on, GDAL says nothing of what fails when a dataset is merely dropped."""
+    dataset.FlushCache()
+    try:
+        failed = hasattr(dataset, "Close") and dataset.Close()
+    except RuntimeError:
+        if dataset.this is not None:  # GDAL 3.10's bindings would free it a second time
+            dataset.thisown = False
+        raise
+    if failed:
+        raise RuntimeError("it could not be closed. Is the disk full?")
+
+
 class RasterWriter:
     """A context manager. ``limits`` and ``preview`` describe the styled band as written.
 
@@ -181,7 +194,7 @@ class RasterWriter:
                 self._dataset = None
             return
         with gdal_errors(self._failure):
-            self._dataset.FlushCache()
+            _finish(self._dataset)
             self._dataset = None
             self._dataset = gdal.Open(str(self._tiff))
             self._verify()
@@ -214,4 +227,4 @@ class RasterWriter:
         self.job.runtime.check()
         if copy is None:
             raise InputError(f"{self._failure}. Is the disk full?")
-        copy.FlushCache()
+        _finish(copy)
