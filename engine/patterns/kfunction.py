@@ -60,7 +60,9 @@ class KEstimator:
 
     def _steps(self, distance: Array) -> Array:
         """The first step that reaches each distance, in spite of rounding."""
-        steps = distance * float((1 - 2e-9) / self.r[1])
+        steps = distance * float((1 - 1e-13) / self.r[1])
+        # Coordinates in the millions are rounded to about 1e-9.
+        steps -= min(1e-8 / float(self.r[1]), 1e-6)
         return np.ceil(steps, out=steps).astype(np.intp)
 
     def _sums(self, points: Array, sides: tuple[Array, Array] | None, runtime: Runtime) -> Array:

@@ -41,11 +41,13 @@ def close_pairs(points: Array, reach: float, runtime: Runtime) -> Iterator[Pairs
     """Every pair of (n, 2) points at most ``reach`` apart, once. Reports progress."""
     reach = float(reach) * (1 + 1e-9)
     x, y = np.ascontiguousarray(points.T)
-    done, height = 0, min(_BLOCK, len(points))
+    # At a long reach few more pairs are wasted in larger blocks, and threads wait less.
+    block = _BLOCK * (2 if len(x) and reach > 0.15 * np.ptp(x) else 1)
+    done, height = 0, min(block, len(points))
     later = ~np.tri(height, dtype=bool)
     # The tables are used again and again: fresh memory would cost more than the arithmetic.
     tables = np.empty((4, height * min(_COLUMNS, len(points))), points.dtype)
-    for rows, candidates in _blocks(x, y, reach):
+    for rows, candidates in _blocks(x, y, reach, block):
         for part in chunks(len(candidates), budget=_COLUMNS):
             runtime.progress(done / len(points))
             columns = candidates[part]
@@ -63,7 +65,7 @@ def close_pairs(points: Array, reach: float, runtime: Runtime) -> Iterator[Pairs
         done += len(rows)
 
 
-def _blocks(x: Array, y: Array, reach: float) -> Iterator[tuple[Array, Array]]:
+def _blocks(x: Array, y: Array, reach: float, block: int) -> Iterator[tuple[Array, Array]]:
     """Compact groups, each with its candidates: itself, then the later points near its box.
 
     Groups run northwards through strips of equal count, and the strips run eastwards.
@@ -71,15 +73,15 @@ def _blocks(x: Array, y: Array, reach: float) -> Iterator[tuple[Array, Array]]:
     order = np.argsort(x)
     sorted_x = x[order]
     shape = (np.ptp(y) + reach) / (np.ptp(x) + reach)
-    size = _BLOCK * max(1, round(math.sqrt(len(x) * shape / _BLOCK)))
+    size = block * max(1, round(math.sqrt(len(x) * shape / block)))
     for start in range(0, len(x), size):
         stop = min(start + size, len(x))
         own = order[start:stop]
         east = order[stop : np.searchsorted(sorted_x, sorted_x[stop - 1] + reach, "right")]
         own, east = own[np.argsort(y[own])], east[np.argsort(y[east])]
         own_y, east_y, east_gap = y[own], y[east], x[east] - sorted_x[stop - 1]
-        for first in range(0, len(own), _BLOCK):
-            rows = own[first : first + _BLOCK]
+        for first in range(0, len(own), block):
+            rows = own[first : first + block]
             low, high = own_y[first], own_y[first + len(rows) - 1]
             band = slice(
                 east_y.searchsorted(low - reach), east_y.searchsorted(high + reach, "right")
