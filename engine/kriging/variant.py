@@ -16,6 +16,7 @@ from ..runtime import Runtime
 from ..surface import Method, Prediction, Samples, Surface
 from ..surface.blocks import Blocks
 from ..surface.gridding import Band
+from ..surface.samples import east_and_north
 from ..surface.targets import Targets
 from .areas import Area, AreaKriging
 from .method import Kriging
@@ -58,7 +59,7 @@ class VariantSurface(Surface):
     def evaluate(self, targets: Targets, error: bool, runtime: Runtime) -> Prediction:
         transform = self.method.transform
         if self.method.block_size:
-            sides = self.method.block_size * _east_and_north(targets.points, self.samples.on_globe)
+            sides = self.method.block_size * east_and_north(targets.points, self.samples.on_globe)
             targets = Blocks(targets.points, sides, self.method.block_order, targets.covariates)
         if transform is None:
             return self.scores.evaluate(targets, error, runtime)
@@ -137,13 +138,3 @@ def _shares(nodes: SkewedPrediction, block: Prediction) -> Array:
     layers = nodes.value, nodes.scores.value, nodes.scores.errors()
     value, score, error = np.reshape(layers, (3, -1, len(block.value)))
     return np.array([value, error**2 + (score - block.value) ** 2 - block.errors() ** 2])
-
-
-def _east_and_north(points: Array, on_globe: bool) -> Array:
-    """Unit vectors, in a shape that broadcasts to (m, 2, d)."""
-    if not on_globe:
-        return np.eye(2, points.shape[1])
-    longitude = np.arctan2(points[:, 1], points[:, 0])
-    east = np.column_stack([-np.sin(longitude), np.cos(longitude), np.zeros(len(points))])
-    up = points / np.linalg.norm(points, axis=1, keepdims=True)
-    return np.stack([east, np.cross(up, east)], axis=1)

@@ -13,6 +13,7 @@ from ..arrays import CHUNK, Array, chunks, kd_tree
 from ..errors import InputError
 from ..runtime import Runtime
 from .anisotropy import Frame
+from .samples import east_and_north
 
 #: Sectors are filled from this many times the wanted count of nearest samples.
 SECTOR_REACH = 32
@@ -135,10 +136,7 @@ class Search:
     def _sector(self, points: Array, index: Array) -> Array:
         offsets = self.frame.points[index] - (points + self._nudge)[:, None]
         if self.on_globe:
-            up = points / np.linalg.norm(points, axis=1, keepdims=True)
-            longitude = np.arctan2(points[:, 1], points[:, 0])
-            east = np.column_stack([-np.sin(longitude), np.cos(longitude), np.zeros(len(up))])
-            offsets = offsets @ np.stack([east, np.cross(up, east)], axis=2)
+            offsets = offsets @ np.swapaxes(east_and_north(points, on_globe=True), 1, 2)
         north = offsets[..., 1] if offsets.shape[-1] > 1 else 0.0
         turns = np.arctan2(offsets[..., 0], north) / (2 * np.pi)
         return np.floor(turns * self.neighborhood.sectors).astype(int) % self.neighborhood.sectors

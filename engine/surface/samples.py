@@ -18,6 +18,16 @@ def as_points(points: Array) -> Array:
     return points[:, None] if points.ndim == 1 else points
 
 
+def east_and_north(points: Array, on_globe: bool) -> Array:
+    """Unit vectors at (m, d) points, in a shape that broadcasts to (m, 2, d)."""
+    if not on_globe:
+        return np.eye(2, points.shape[1])
+    longitude = np.arctan2(points[:, 1], points[:, 0])
+    east = np.column_stack([-np.sin(longitude), np.cos(longitude), np.zeros(len(points))])
+    up = points / np.linalg.norm(points, axis=1, keepdims=True)
+    return np.stack([east, np.cross(up, east)], axis=1)
+
+
 @dataclass(frozen=True, eq=False)
 class Samples:
     """``values`` (n,) at ``points`` (n, d), in a space where distance is Euclidean.
