@@ -1,4 +1,4 @@
-"""The differences between NumPy 1.20 and SciPy 1.5, which QGIS bundles on macOS, and later ones."""
+"""How the oldest Python, NumPy and SciPy that QGIS bundles differ from later ones."""
 
 from __future__ import annotations
 
@@ -12,8 +12,17 @@ if TYPE_CHECKING:
     from numpy.typing import NDArray
 
     Array = NDArray[Any]
+    cached_property = functools.cached_property
 else:
     Array = np.ndarray
+
+    class cached_property(functools.cached_property):
+        """Without the lock that, before Python 3.12, all objects of a class wait for."""
+
+        def __get__(self, instance: Any, owner: type | None = None) -> Any:
+            if instance is None:
+                return self
+            return instance.__dict__.setdefault(self.attrname, self.func(instance))
 
 
 @functools.cache

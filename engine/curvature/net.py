@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from ..arrays import Array
 from ..barriers import Barriers
+from ..compat import cached_property
 from ..deferred import ndimage, sparse
 from .coarsening import Unknowns, components
 

@@ -5,11 +5,11 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
 from ..arrays import Array, chunks
+from ..compat import cached_property
 from ..deferred import optimize
 from ..errors import InputError
 from ..runtime import Runtime

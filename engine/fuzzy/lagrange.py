@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from ..arrays import Array, bounds, chunks
+from ..compat import cached_property
 from ..errors import InputError
 from ..runtime import Runtime
 from ..surface import Method, Samples, Surface

@@ -5,11 +5,11 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 
 import numpy as np
 
 from ..arrays import Array
+from ..compat import cached_property
 from ..errors import InputError
 from ..kernels.surface import KernelSurface
 from ..runtime import Runtime

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from ..arrays import Array, chunks, compact_groups
+from ..compat import cached_property
 from ..deferred import ndimage
 from ..errors import InputError
 from ..runtime import Runtime

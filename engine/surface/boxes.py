@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from functools import cache, cached_property
+from functools import cache
 
 import numpy as np
 
 from ..arrays import Array, chunks
+from ..compat import cached_property
 from .targets import Lattice, Targets
 
 #: Maps squared distances to the function's values, and may overwrite them.

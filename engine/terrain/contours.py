@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from ..arrays import Array, bounds, kd_tree
 from ..barriers.lines import divided, lengths_of, segments_of
+from ..compat import cached_property
 from ..deferred import ndimage, sparse
 from ..runtime import Runtime
 

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from ..arrays import Array, compact_groups
+from ..compat import cached_property
 from ..deferred import special
 from ..errors import InputError
 from ..runtime import Runtime
