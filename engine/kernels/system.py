@@ -10,17 +10,20 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from functools import cached_property
 
 import numpy as np
 
+from .. import factors
 from ..arrays import Array, chunks
+from ..compat import cached_property
 from ..deferred import lapack
 from ..errors import InputError
 from ..runtime import Runtime
 from .conditioning import SMALLEST_PIVOT, choose_ridge
 
 _PANEL = 96
+# Up to this many samples, a few targets do not repay the inverse of the factor.
+_SMALL = 400
 
 
 class KernelSystem:
@@ -73,16 +76,16 @@ class KernelSystem:
         if basis.size:
             update = self._mixed - basis @ (self._corner + size * np.eye(len(self._corner))) / 2
             left, right = np.hstack([basis, update]), np.hstack([update, basis]).T
-            for rows in chunks(count, count):
-                matrix[rows] -= left[rows] @ right
+            factors.subtract_product(matrix, left, right)
         if self.definite:
-            self._factor, failed = lapack.dpotrf(matrix.T, lower=True, overwrite_a=True)
-            pivot = float(np.diagonal(self._factor).min()) ** 2
+            if (factor := factors.cholesky(matrix)) is None:
+                return 0.0
+            self._factor, pivot = factor, float(np.diagonal(factor).min()) ** 2
         else:
             self._factor, self._swaps, failed = lapack.dgetrf(matrix.T, overwrite_a=True)
             pivot = float(np.abs(np.diagonal(self._factor)).min())
-        if failed:
-            return 0.0
+            if failed:
+                return 0.0
         self.weights, self.coefficients = self.solve(self.values)
         return pivot / size
 
@@ -107,7 +110,7 @@ class KernelSystem:
         """The inverse of the lower Cholesky factor."""
         if not self.definite:
             raise InputError("This kernel is no covariance, so it gives no STD_ERROR.")
-        return lapack.dtrtri(self._factor, lower=True)[0]
+        return factors.inverse(self._factor)
 
     @cached_property
     def inverse_diagonal(self) -> Array:
@@ -138,12 +141,13 @@ class KernelSystem:
             start = self._unmix.T @ drift.T
             along, pulled = self._basis.T @ cross, self._corner @ start
             variance += np.sum(start * (pulled - 2 * along), axis=0)
-            cross -= np.hstack([self._basis, self._mixed]) @ np.vstack([along - pulled, start])
-        # Panels skip the factor's zeros; unlike SciPy's trmm, matmul lets other threads run.
-        for rows in chunks(len(cross), budget=max(_PANEL, len(cross) // 12)):
-            whitened = self.inverse_factor[rows, : rows.stop] @ cross[: rows.stop]
-            variance -= np.einsum("ij,ij->j", whitened, whitened)
-        return np.maximum(variance, 0.0)
+            spread = np.hstack([self._basis, self._mixed])
+            factors.subtract_product(cross, spread, np.vstack([along - pulled, start]))
+        if self.definite and cross.shape[1] < 2 * len(cross) <= 2 * _SMALL:
+            whitened = factors.divided(self._factor, cross)
+        else:
+            whitened = factors.times(self.inverse_factor, cross)
+        return np.maximum(variance - np.einsum("ij,ij->j", whitened, whitened), 0.0)
 
     def variance_form(self, runtime: Runtime) -> Array:
         """M, with which the variance is prior - u' M u for u = (cross, drift).
