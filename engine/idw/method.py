@@ -104,6 +104,7 @@ class _AllSamples(Surface):
         self.method, self.samples = method, samples
         self._frame = Frame(samples, method.anisotropy)
         self._tree = kd_tree(self._frame.points)
+        self.is_light = method.anisotropy.ratio == 1 and not samples.on_globe
         self._range = samples.values.min(), samples.values.max()
         self._middle = sum(self._range) / 2
         self._sums = np.stack([samples.values - self._middle, np.ones(len(samples))])

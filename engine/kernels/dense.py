@@ -13,16 +13,20 @@ from ..surface.anisotropy import Frame
 from ..surface.blocks import Blocks
 from ..surface.farfield import direct_sum, radial_sum, worth_approximating
 from ..surface.quadratic import radial_form
-from ..surface.targets import Targets
+from ..surface.targets import Lattice, Targets
 from .drift import Drift
 from .kernel import RadialKernel
 from .model import KernelModel
 from .surface import KernelSurface
 from .system import KernelSystem
 
-_FAR_FIELD_NODES, _VARIANCE_NODES = 16, (11, 16)
+_FAR_FIELD_NODES, _VARIANCE_NODES = 16, (12, 16)
 _FAR_FIELD_TOLERANCE, _VARIANCE_TOLERANCE = 1e-7, 2e-7
 _TARGETS_PER_SAMPLE = 1
+#: Pairs of a sample and a target that are computed at a time.
+_CROSS = 1 << 19
+#: With fewer samples, most are near any box, and the far field pays only for very many targets.
+_MANY_SAMPLES, _MANY_TARGETS = 350, 24_000
 
 # One thread builds a surface's variance form, and the others wait for it.
 _forming = threading.Lock()
@@ -75,6 +79,7 @@ class DenseSurface(KernelSurface):
         """The kernel, if the far field applies to it and pays for so many targets."""
         kernel, (count, dimensions) = self.model.kernel, self.frame.points.shape
         suits = dimensions == 2 and worth_approximating(count, targets)
+        suits &= count > _MANY_SAMPLES or targets > _MANY_TARGETS
         return kernel if suits and isinstance(kernel, RadialKernel) and kernel.analytic else None
 
     @property
@@ -83,10 +88,10 @@ class DenseSurface(KernelSurface):
 
     def _direct(self, targets: Targets, drift: Array, shared: Array, runtime: Runtime) -> Array:
         """The kernel sum and the variance; ``shared`` is the sample under each target, or -1."""
-        points, prior, result = self.frame.points, self._prior, np.empty((2, len(targets)))
-        for part in chunks(len(targets), min(len(points), 256)):
+        count, prior, result = len(self.samples), self._prior, np.empty((2, len(targets)))
+        for part, some in targets.parts(max(_CROSS // count, 512)):
             runtime.check()
-            cross = self.model.kernel.matrix(points, targets.points[part])
+            cross = self._cross(some)
             result[0, part] = self.system.weights @ cross
             on_sample = np.flatnonzero(shared[part] >= 0)
             cross[shared[part][on_sample], on_sample] += self.model.nugget
@@ -140,9 +145,16 @@ class DenseSurface(KernelSurface):
                 )
                 return total
         total = np.empty((len(weights), len(targets)))
-        for rows in chunks(len(targets), len(self.samples)):
-            total[:, rows] = weights @ self.cross(targets.points[rows], runtime)
+        for rows, some in targets.parts(_CROSS // len(self.samples)):
+            runtime.check()
+            total[:, rows] = weights @ self._cross(some)
         return total
+
+    def _cross(self, targets: Targets) -> Array:
+        kernel = self.model.kernel
+        if isinstance(kernel, RadialKernel) and isinstance(targets, Lattice):
+            return kernel.profile(targets.squared_distances(self.frame.points))
+        return kernel.matrix(self.frame.points, targets.points)
 
     def _block_means(self, blocks: Blocks, error: bool, runtime: Runtime) -> Prediction:
         """The nugget averages out over an area."""

@@ -16,6 +16,8 @@ import numpy as np
 from ..arrays import Array, bounds, kd_tree
 from ..compat import tree_threads
 from ..runtime import Runtime
+from ..surface.grid import Tile
+from ..surface.targets import Lattice
 
 #: The most samples in a box with its margin, and the least that a patch is fitted to.
 CORE, NEAREST = 176, 160
@@ -104,7 +106,7 @@ class Patches:
         inside = near[(np.abs(self._tree.data[near] - centre) <= reach).all(axis=1)]
         # Off the exact centre, samples on a lattice are not equally distant.
         centre = centre + reach * np.resize([1e-4, 0.618e-4, 0.414e-4], len(centre))
-        distances, nearest = self._tree.query(centre, [*range(1, min(NEAREST, self._tree.n) + 1)])
+        distances, nearest = self._tree.query(centre, np.arange(1, min(NEAREST, self._tree.n) + 1))
         around = self._around(centre, 1.3 * max(distances[-1], reach.min()), _DISTANT)
         # On the globe, the space above and below the samples would pass for a gap.
         shore = [self._shore(centre, reach)] if len(centre) == 2 else []
@@ -155,6 +157,31 @@ class Patches:
                         pending.append((side, rows[inside], columns.take(inside, axis=1)))
                 continue
             offsets = np.abs(columns - self.centres[node, :, None]) / self.halves[node, :, None]
-            # Twice differentiable, from 0 at the end of the weight to 1 as far inside the box.
-            ramp = np.clip((WIDENING - offsets) / (2 * (WIDENING - 1)), 0.0, 1.0)
-            yield int(node), rows, np.prod(ramp**3 * (10 + ramp * (6 * ramp - 15)), axis=0)
+            yield int(node), rows, np.prod(_weight(offsets), axis=0)
+
+    def cover_lattice(self, lattice: Lattice) -> Iterator[tuple[int, Tile, Array]]:
+        """Like :meth:`cover`, with a window of the lattice and its (rows, columns) weights."""
+        axes = [np.clip(*each) for each in zip((lattice.x, lattice.y), self._low, self._high)]
+        low, high = np.clip(lattice.bounds, self._low, self._high)
+        nodes, patches = np.zeros(1, int), []
+        while len(nodes):
+            gaps = np.abs(np.clip(self.centres[nodes], low, high) - self.centres[nodes])
+            nodes = nodes[(gaps < self.halves[nodes] * WIDENING).all(axis=1)]
+            children = self.first_child[nodes]
+            patches += nodes[children == 0].tolist()
+            nodes = (children[children > 0, None] + [0, 1]).ravel()
+        for patch in patches:
+            x, y = (
+                np.abs(axis - centre) / half
+                for axis, centre, half in zip(axes, self.centres[patch], self.halves[patch])
+            )
+            columns, rows = np.flatnonzero(x < WIDENING), np.flatnonzero(y < WIDENING)
+            if len(rows) and len(columns):
+                window = Tile(rows[0], columns[0], len(rows), len(columns))
+                yield patch, window, np.outer(_weight(y[rows]), _weight(x[columns]))
+
+
+def _weight(offsets: Array) -> Array:
+    """Twice differentiable, from 0 at the end of the weight to 1 as far inside the box."""
+    ramp = np.maximum(np.minimum((WIDENING - offsets) / (2 * (WIDENING - 1)), 1.0), 0.0)
+    return ramp * ramp * ramp * (10 + ramp * (6 * ramp - 15))

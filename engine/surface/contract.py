@@ -56,6 +56,8 @@ class Surface(ABC):
     """A fitted method. It does not change, so threads may share it."""
 
     samples: Samples
+    #: Whether a whole lattice takes so little time for each node that larger tiles pay.
+    is_light = False
 
     @abstractmethod
     def evaluate(self, targets: Targets, error: bool, runtime: Runtime) -> Prediction:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +14,8 @@ from .targets import Lattice
 
 #: The side of a tile in cells.
 TILE = 256
+# The side of a GeoTIFF's tile is a multiple of this.
+_BLOCK = 16
 
 Extent = tuple[float, float, float, float]
 
@@ -57,6 +59,7 @@ class Grid:
     pixel_height: float
     rows: int
     columns: int
+    tile_factor: int = field(default=1, compare=False, repr=False)
 
     @classmethod
     def covering(cls, extent: Extent, pixel_size: float) -> Grid:
@@ -106,8 +109,16 @@ class Grid:
 
     @property
     def tile_size(self) -> int:
-        """A small grid has smaller tiles, so that threads get equal shares of it."""
-        return TILE if self.cells > 4 * TILE**2 else TILE // 2
+        """A small grid has smaller tiles, so that threads get equal shares and none a sliver."""
+        if self.cells > 4 * TILE**2:
+            return self.tile_factor * TILE
+        side = max(self.shape)
+        even = math.ceil(side / max(1, round(2 * side / TILE)) / _BLOCK) * _BLOCK
+        return self.tile_factor * max(even, TILE // 2)
+
+    def in_larger_tiles(self) -> Grid:
+        """With tiles of twice the side, if several remain."""
+        return replace(self, tile_factor=2) if self.tile_count() >= 16 else self
 
     def tile_count(self, size: int | None = None) -> int:
         size = size or self.tile_size

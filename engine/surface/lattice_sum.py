@@ -11,6 +11,7 @@ from functools import partial
 import numpy as np
 
 from ..arrays import Array, chunks
+from ..deferred import sparse
 from ..runtime import Runtime
 from .boxes import GAP, Box, Profile
 from .targets import Lattice, lattice_distances
@@ -136,5 +137,11 @@ def _add(
         for rows in chunks(len(sums), width * count):
             values = kernel(offsets[block][rows].reshape(-1, 2))
             np.matmul(shares[block][rows], values.reshape(-1, width, count), out=sums[rows])
-        starts = np.flatnonzero(np.diff(owner[block], prepend=-1))
-        total[owner[block][starts]] += np.add.reduceat(sums, starts, axis=0)
+        # As a sparse product: np.add.reduceat is slower, and keeps other threads waiting.
+        first, last = owner[block.start], owner[block.stop - 1] + 1
+        starts = np.searchsorted(owner[block], np.arange(first, last + 1)).astype(np.int32)
+        adding = sparse.csr_matrix(
+            (np.ones(len(sums)), np.arange(len(sums), dtype=np.int32), starts),
+            (last - first, len(sums)),
+        )
+        total[first:last] += (adding @ sums.reshape(len(sums), -1)).reshape(-1, *total.shape[1:])

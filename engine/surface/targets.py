@@ -6,13 +6,13 @@ and y, which the fast paths use.
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from functools import cached_property
+from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, bounds, squared_distances
+from ..arrays import Array, bounds, chunks, squared_distances
+from ..compat import cached_property
 
 #: How far a place of a :class:`Block` may lie from its target, in cells.
 BEND = 0.02
@@ -50,6 +50,11 @@ class Targets:
     def take(self, rows: Array | slice) -> Targets:
         covariates = None if self.covariates is None else self.covariates[rows]
         return Targets(self.points[rows], covariates)
+
+    def parts(self, size: int) -> Iterator[tuple[slice, Targets]]:
+        """In order, about ``size`` at a time."""
+        for rows in chunks(len(self), budget=size):
+            yield rows, self.take(rows)
 
     def moved(self, move: Callable[[Array], Array]) -> Targets:
         """Under an affine map of (..., d) points."""
@@ -97,8 +102,29 @@ class Lattice(Targets):
         ends = np.array([[self.x[0], self.y[0]], [self.x[-1], self.y[-1]]])
         return np.minimum(*ends), np.maximum(*ends)
 
+    def take(self, rows: Array | slice) -> Targets:
+        if isinstance(rows, slice) or rows.dtype == bool or "points" in vars(self):
+            return super().take(rows)
+        y, x = np.divmod(rows, len(self.x))
+        covariates = None if self.covariates is None else self.covariates[rows]
+        return Targets(np.column_stack([self.x[x], self.y[y]]), covariates)
+
     def squared_distances(self, sources: Array) -> Array:
         return lattice_distances(sources, self.x, self.y)
+
+    def window(self, rows: slice, columns: slice) -> Lattice:
+        window = Lattice(self.x[columns], self.y[rows])
+        if self.covariates is not None:
+            own = self.covariates.reshape(len(self.y), len(self.x), -1)[rows, columns]
+            window.covariates = own.reshape(len(window), own.shape[2])
+        return window
+
+    def parts(self, size: int) -> Iterator[tuple[slice, Targets]]:
+        if (width := len(self.x)) > 2 * size:
+            yield from super().parts(size)
+            return
+        for rows in chunks(len(self.y), width, size):
+            yield slice(rows.start * width, rows.stop * width), self.window(rows, slice(None))
 
     def halves(self, axis: int) -> list[tuple[Array, Targets]]:
         number = np.arange(len(self)).reshape(len(self.y), len(self.x))
@@ -106,9 +132,7 @@ class Lattice(Targets):
         result: list[tuple[Array, Targets]] = []
         for side in (slice(None, middle), slice(middle, None)):
             along_x, along_y = (side, slice(None)) if axis == 0 else (slice(None), side)
-            rows = number[along_y, along_x].ravel()
-            covariates = None if self.covariates is None else self.covariates[rows]
-            result.append((rows, Lattice(self.x[along_x], self.y[along_y], covariates)))
+            result.append((number[along_y, along_x].ravel(), self.window(along_y, along_x)))
         return result
 
     def on_samples(self, tree: Any, tolerance: float) -> tuple[Array, Array]:

@@ -9,18 +9,18 @@ from __future__ import annotations
 import numpy as np
 
 from ..arrays import Array, bounds, canonical_order, chunks, kd_tree
+from ..compat import cached_property
 from ..errors import InputError
 from ..runtime import Runtime
 from ..surface.targets import Lattice, Targets
+from .spans import Bundles, Spans, spans
 from .strips import Triangles, in_strips, strip_count, whole
 
 MAX_VERTICES = 20_000_000
 
 NEXT, PREVIOUS = [1, 2, 0], [2, 0, 1]
 
-#: On a lattice, the nodes of a block this wide start their walks in the same triangle.
-_BLOCK = 3
-_WALKERS = 65_536
+_WALKERS, _FENCES = 65_536, 32
 
 
 def tolerance_of(points: Array) -> float:
@@ -42,8 +42,6 @@ class Mesh:
         self.fan[self.corners] = np.arange(len(self))
         used = self.fan >= 0
         self._tree, self._starts = kd_tree(points[used]), self.fan[used]
-        x, y = self.sides(slice(None, None, len(self) // 1000 + 1))
-        self._usual_area = float(np.median(np.abs(x[0] * y[1] - x[1] * y[0]))) / 2
 
     def __len__(self) -> int:
         return self.corners.shape[1]
@@ -67,21 +65,61 @@ class Mesh:
         triangles[outside] = -1
         return triangles, areas
 
-    def _find(self, targets: Targets, runtime: Runtime) -> tuple[Array, Array, Array]:
-        """Walks from the nearest vertex; on a fine lattice, from the triangles of a coarser one."""
-        if not (isinstance(targets, Lattice) and len(targets) > 1000):
-            nearest = self._tree.query(targets.points, eps=0.5)[1]
-            return self._walk(targets.points, self._starts.take(nearest, mode="clip"), runtime)
-        axes = targets.x, targets.y
-        middles = Lattice(
-            *(axis[np.minimum(np.arange(0, len(axis), _BLOCK) + 1, len(axis) - 1)] for axis in axes)
+    def _plainly_outside(self, points: Array) -> Array:
+        """Marks the (m, 2) points that lie beyond the line of a long side of the hull."""
+        outside = np.zeros(len(points), bool)
+        normals, limits = self._fences
+        for rows in chunks(len(points), len(limits)):
+            outside[rows] = (normals @ (points[rows] - self.points[0]).T > limits).any(axis=0)
+        return outside
+
+    @cached_property
+    def _fences(self) -> tuple[Array, Array]:
+        """(f, 2) outward directions, and (f, 1) distances from vertex 0 that the mesh is within."""
+        side, triangle = np.nonzero(self.across < 0)
+        start, end = (
+            self.points[self.corners[np.take(step, side), triangle]] for step in (NEXT, PREVIOUS)
         )
-        pixel = np.prod(np.subtract(*targets.bounds)) / len(targets)
-        is_fine = _BLOCK**2 * pixel < self._usual_area
-        coarse = self._find(middles if is_fine else Targets(middles.points), runtime)[0]
-        columns, rows = (np.arange(len(axis)) // _BLOCK for axis in axes)
-        start = coarse.reshape(len(middles.y), -1)[rows][:, columns].ravel()
-        return self._walk(targets.points, start, runtime)
+        lengths = np.hypot(*(end - start).T)
+        longest = np.argsort(-lengths)[:_FENCES]
+        normals = (end - start)[longest, ::-1] * [1, -1] / lengths[longest, None]
+        reach = (normals @ (start - self.points[0]).T).max(axis=1, keepdims=True)
+        return normals, reach + 100 * self.tolerance
+
+    def spans(self, targets: Targets) -> Spans | None:
+        """For a lattice that has more nodes than triangles."""
+        if not isinstance(targets, Lattice) or min(len(targets.x), len(targets.y)) < 8:
+            return None
+        if len(targets) < 1000 or len(near := self._bundles.near(targets)) > len(targets):
+            return None
+        corners = self.corners.take(near, axis=1).astype(np.intp)
+        return spans(self.x.take(corners), self.y.take(corners), near, targets)
+
+    @cached_property
+    def _bundles(self) -> Bundles:
+        rank = np.empty(len(self.points), np.intp)
+        rank[np.flatnonzero(self.fan >= 0)[self._tree.indices]] = np.arange(self._tree.n)
+        # The tree lists close vertices together. In 16 bits, the sort takes linear time.
+        keys = (rank.take(self.corners[0]) * (65_535 / self._tree.n)).astype(np.uint16)
+        return Bundles(self.x, self.y, self.corners, np.argsort(keys, kind="stable"))
+
+    def _find(self, targets: Targets, runtime: Runtime) -> tuple[Array, Array, Array]:
+        """Walks from the triangle that the spans give, or else from the nearest vertex."""
+        start = np.full(len(targets), -1)
+        if found := self.spans(targets):
+            start = np.append(found.triangles, -1).take(found.owner.ravel())
+        rows = np.flatnonzero(start < 0)
+        far = self._plainly_outside(targets.points[rows])
+        far, rows = rows[far], rows[~far]
+        if len(rows):
+            nearest = self._tree.query(targets.points[rows], eps=0.5)[1]
+            start[rows] = self._starts.take(nearest, mode="clip")
+        # One that is plainly outside stands in the middle of a triangle, and takes no step.
+        points = targets.points.copy()
+        start[far], points[far] = 0, self.points[self.corners[:, 0]].mean(axis=0)
+        triangles, areas, outside = self._walk(points, start, runtime)
+        outside[far] = True
+        return triangles, areas, outside
 
     def _areas(self, triangles: Array, x: Array, y: Array) -> Array:
         """Twice the area between each place and each side; negative beyond the side."""

@@ -77,6 +77,8 @@ def _network(method: Tin, samples: Samples, runtime: Runtime) -> Network:
 class TinSurface(Surface):
     """``kept`` marks the triangles of the ``network`` that are not too long."""
 
+    is_light = True
+
     def __init__(self, method: Tin, samples: Samples, runtime: Runtime) -> None:
         self.method, self.samples = method, samples
         self.network = mesh, values, sharp = _network(method, samples, runtime)
@@ -100,6 +102,16 @@ class TinSurface(Surface):
         return np.column_stack([mesh.points, values])[mesh.corners.T[self.kept]]
 
     def evaluate(self, targets: Targets, error: bool, runtime: Runtime) -> Prediction:
+        mesh, values, _ = self.network
+        if self._patches or self.method.max_edge or not (spans := mesh.spans(targets)):
+            return Prediction(self._located(targets, runtime))
+        heights = values.take(mesh.corners.take(spans.triangles, axis=1))
+        value = spans.planes(heights)
+        if len(rows := np.flatnonzero(~np.isfinite(value))):
+            value[rows] = self._located(targets.take(rows), runtime)
+        return Prediction(value)
+
+    def _located(self, targets: Targets, runtime: Runtime) -> Array:
         triangles, weights = self.network.mesh.locate(targets, runtime)
         value = self.network.linear(triangles, weights)
         valid = triangles >= 0
@@ -112,7 +124,7 @@ class TinSurface(Surface):
             rows = np.flatnonzero(valid & self.kept[triangles])
             value[rows] = self._patches.at(triangles[rows], weights[:, rows])
         value[~valid] = np.nan
-        return Prediction(value)
+        return value
 
     def _cross_rim(self, triangles: Array, weights: Array, rows: Array) -> None:
         """Moves those of some rows that lie on a side into the triangle beyond it."""
