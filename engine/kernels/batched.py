@@ -7,6 +7,8 @@ prediction and its variance are dot products.
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from ..arrays import Array, chunks, distinct
@@ -20,6 +22,8 @@ from .model import KernelModel
 
 # On the diagonal of the appended rows it keeps the matrix definite, and affects nothing else.
 _HUGE = 1e150
+# A part has about so many neighbours of its own, and at least so many targets.
+_TABLE, _LEAST_PART = 100, 64
 
 
 class BatchedSystems:
@@ -38,6 +42,9 @@ class BatchedSystems:
         Those of a covariance may have the targets side by side in memory, and no upper triangle.
         """
         count, points = index.shape[1], self.frame.points
+        suits = not self.model.kernel.order and _suits_lanes(len(index), side)
+        if suits and (lanes := self._gather_lanes(index, side)) is not None:
+            return lanes.T
         union, position = distinct(index)
         if len(union) ** 2 > index.size * count:
             matrices = np.zeros((len(index), side, side))
@@ -45,15 +52,32 @@ class BatchedSystems:
             return matrices
         # Close targets share most neighbours, so each pair is computed once.
         block = self.model.kernel.matrix(points[union], points[union])
-        if not self.model.kernel.order and _suits_lanes(len(index), side):
-            lanes, position = np.empty((side, side, len(index))), np.ascontiguousarray(position.T)
-            for part in chunks(count, budget=8):
-                cells = (position[part] * len(union))[:, None] + position[part.start :]
-                lanes[part, part.start : count] = block.take(cells, mode="wrap")
-            return lanes.T
         slots = np.zeros((len(index), side), np.intp)
         slots[:, :count] = position
         return block.take((slots * len(union))[:, :, None] + slots[:, None, :], mode="wrap")
+
+    def _gather_lanes(self, index: Array, side: int) -> Array | None:
+        """As (column, row, m); None if the targets share too few neighbours."""
+        count, (union, numbers) = index.shape[1], distinct(index)
+        # Each part of the targets has a table of the kernel among its own neighbours.
+        pieces = max(1, min(len(union) // _TABLE, len(index) // _LEAST_PART))
+        size = math.ceil(len(index) / 2 ** int(math.log2(pieces)))  # as the targets were halved
+        parts = list(chunks(len(index), budget=size))
+        found = [distinct(numbers[part]) for part in parts]
+        if (total := sum(len(own) ** 2 for own, _ in found)) > index.size * count:
+            return None
+        table, start, points = np.empty(total), 0, self.frame.points[union]
+        rows, columns = np.empty((2, count, len(index)), np.intp)
+        for part, (own, position) in zip(parts, found):
+            block = self.model.kernel.matrix(points[own], points[own])
+            table[start : start + block.size] = block.ravel()
+            rows[:, part], columns[:, part] = start + position.T * len(own), position.T
+            start += block.size
+        lanes, cells = np.empty((side, side, len(index))), np.empty_like(rows)
+        for step in range(count):
+            np.add(rows[step], columns[step:], out=cells[step:])
+            table.take(cells[step:], mode="wrap", out=lanes[step, step:count])
+        return lanes
 
     def _drift(self, targets: Targets, index: Array, present: Array) -> Array:
         """The drift at the neighbours and, in the last row, the target; shape (m, k + 1, p)."""

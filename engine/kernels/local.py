@@ -22,7 +22,7 @@ from .surface import KernelSurface
 
 MAX_NEIGHBORS = 2000
 
-_GROUP = 1024
+_GROUP, _PARTS = 1024, 16
 
 
 class LocalSurface(KernelSurface):
@@ -96,7 +96,7 @@ class LocalSurface(KernelSurface):
         """Of all samples, or of the first ``count``."""
         order, count = self.search.tree.indices, count or len(self.samples)
         order = order[order < count]
-        parts = [order[part] for part in chunks(count, 8)]
+        parts = [order[part] for part in chunks(count, budget=2 * _GROUP)]
         results = (runtime or Runtime()).map(_leave_out, self, parts, len(parts))
         value, variance = np.empty((2, count))
         for result, rows in zip(results, parts):
@@ -118,7 +118,10 @@ class LocalSurface(KernelSurface):
     ) -> Array:
         """The value, the variance and the least relative pivot; shape (3, m)."""
         result = np.empty((3 if self._others is None else 4 + self._others.shape[1], len(targets)))
-        for group in compact_groups(targets.points, _GROUP):
+        # Within a group too, close targets follow each other.
+        small = compact_groups(targets.points, _GROUP // _PARTS)
+        for first in range(0, len(small), _PARTS):
+            group = np.concatenate(small[first : first + _PARTS])
             left_out = None if without is None else without[group]
             for rows, index, squared in self.search.batches(
                 targets.points[group], runtime, left_out

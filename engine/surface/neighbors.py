@@ -17,6 +17,7 @@ from .samples import east_and_north
 
 #: Sectors are filled from this many times the wanted count of nearest samples.
 SECTOR_REACH = 32
+_SCOUTS = 30
 
 # Equally distant samples, as on a lattice, are ranked by their place along this direction.
 # Rounding or the order of the rows would otherwise decide between them.
@@ -95,8 +96,7 @@ class Search:
     def _nearest(self, points: Array, count: int, without: Array | None) -> tuple[Array, Array]:
         count = min(count + (without is not None), self.tree.n)
         reach = self._radius + 2 * self._nudge[0]
-        _, index = self.tree.query(points + self._nudge, count, distance_upper_bound=reach)
-        index = index.reshape(len(points), count)
+        index = self._query(points + self._nudge, count, reach)
         empty = index == self.tree.n
         index[empty] = 0
         squared = np.zeros(index.shape)
@@ -109,6 +109,21 @@ class Search:
             empty |= index == without[:, None]
         squared[empty] = np.inf
         return index, squared
+
+    def _query(self, points: Array, count: int, reach: float) -> Array:
+        """The tree is quicker if it knows how far to look, so a few points try that out."""
+
+        def within(some: Array, bound: float) -> Array:
+            return self.tree.query(some, count, distance_upper_bound=bound)[1].reshape(-1, count)
+
+        if count < 8 or len(points) < 16 * _SCOUTS:
+            return within(points, reach)
+        scouts = points[:: len(points) // _SCOUTS | 1]
+        usual = self.tree.query(scouts, [count], distance_upper_bound=reach)[0].max() * 1.02
+        index = within(points, min(usual, reach))
+        if usual < reach and len(short := np.flatnonzero(index[:, -1] == self.tree.n)):
+            index[short] = within(points[short], reach)
+        return index
 
     def _by_sector(self, points: Array, count: int, without: Array | None) -> tuple[Array, Array]:
         sectors = self.neighborhood.sectors
