@@ -76,13 +76,16 @@ class RestrictedLikelihood:
         ]
         self.count = sum(batch.count for batch in self._batches)
 
-    def innovations(self, variogram: Variogram) -> Innovations | None:
+    def innovations(
+        self, variogram: Variogram, runtime: Runtime | None = None
+    ) -> Innovations | None:
         """None if the model is singular for these samples."""
-        self.runtime.check()
+        runtime = runtime or self.runtime
+        runtime.check()
         variogram = valid_in(variogram, self._valid_in)
         try:
             if len(self._batches) > _WORTH_THREADS:
-                parts = list(self.runtime.map(_innovations, variogram, self._batches))
+                parts = list(runtime.map(_innovations, variogram, self._batches))
             else:
                 parts = [batch.innovations(variogram) for batch in self._batches]
         except np.linalg.LinAlgError:
@@ -140,8 +143,10 @@ class _Batch:
     def _covariance(self, structure: Structure) -> Array:
         """Of sill 1. The last few are kept, as a derivative changes only one structure."""
         unit = replace(structure, sill=1.0)
-        values = self._recent.pop(unit) if unit in self._recent else self._computed(unit)
-        self._recent = dict([*self._recent.items(), (unit, values)][-4:])
+        recent = self._recent  # other threads replace it, but never change it
+        values = recent[unit] if unit in recent else self._computed(unit)
+        others = [item for item in self._recent.items() if item[0] != unit]
+        self._recent = dict([*others, (unit, values)][-5:])
         return values
 
     def _computed(self, structure: Structure) -> Array:

@@ -4,15 +4,16 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
 from ..arrays import Array
+from ..compat import cached_property
 from ..deferred import optimize
 from ..errors import InputError
+from ..runtime import Runtime
 from .estimator import Shapes
 from .model import Structure, Variogram
 from .restricted import Innovations, RestrictedLikelihood
@@ -23,6 +24,8 @@ _LEAST, _MOST = 1e-8, 1e4
 # A fitted nugget is at least this share of the sill, which keeps a smooth model solvable.
 _FLOOR = 1e-10
 _STEP, _ITERATIONS, _CONVERGED, _STARTS = 1e-4, 40, 0.003, 64
+# With fewer contrasts, a trial is mostly Python, and threads would only wait for each other.
+_WORTH_THREADS = 250
 
 
 @dataclass(frozen=True)
@@ -82,9 +85,9 @@ class Search:
 
     def fit(self, guesses: Sequence[Variogram] = ()) -> Fit:
         """Climbs from the most likely of some complete variograms, or else of a coarse grid."""
-        starts = filter(None, map(self.at, map(self._position, guesses)))
+        starts = filter(None, self.at_each(map(self._position, guesses)))
         fit = min(starts, key=_deviance, default=None)
-        fit = fit or min(filter(None, map(self.at, self._grid())), key=_deviance, default=None)
+        fit = fit or min(filter(None, self.at_each(self._grid())), key=_deviance, default=None)
         if fit is None:
             raise InputError(
                 f"VARIOGRAM “{self.template}” is singular for these samples, as they lie too "
@@ -141,7 +144,13 @@ class Search:
     def _units(self, shape: Variogram) -> Array:
         return np.array([1.0, 1.0, *map(self._unit, shape.structures)])
 
-    def at(self, position: Array) -> Fit | None:
+    def at_each(self, positions: Iterable[Array]) -> list[Fit | None]:
+        runtime, positions = self.likelihood.runtime, list(positions)
+        if len(positions) < 2 or self.likelihood.count < _WORTH_THREADS:
+            return [self.at(position) for position in positions]
+        return list(runtime.map(Search.at, self, positions))
+
+    def at(self, position: Array, runtime: Runtime | None = None) -> Fit | None:
         """None where the model is singular."""
         shape, free = self.shapes.at(position), np.isnan(self._given)
         shares = np.ones(len(free))
@@ -149,7 +158,7 @@ class Search:
         sills = np.where(free, shares * self.likelihood.variance / self._units(shape), self._given)
         sizes = [self.likelihood.span ** (term.exponent or 0) for term in shape.structures]
         sills[:2] += free[:2] * _FLOOR * (sills[2:] @ sizes)
-        innovations = self.likelihood.innovations(_with_variances(shape, sills))
+        innovations = self.likelihood.innovations(_with_variances(shape, sills), runtime)
         if innovations is None:
             return None
         factor = innovations.best_factor if self.is_scalable else 1.0
@@ -212,9 +221,9 @@ def _step(fit: Fit, radius: float) -> tuple[Fit, float]:
 def _derivatives(fit: Fit) -> tuple[Array, Array]:
     """Of half the deviance: its gradient, and Fisher's information."""
     here, rows = fit.innovations, []
-    for along, direction in zip(fit.position, np.eye(len(fit.position))):
-        step = _STEP if along < 0.5 else -_STEP
-        moved = fit.search.at(fit.position + step * direction) or fit
+    steps = np.where(fit.position < 0.5, _STEP, -_STEP)
+    for step, found in zip(steps, fit.search.at_each(fit.position + np.diag(steps))):
+        moved = found or fit
         changes = (
             moved.innovations.scores - here.scores,
             moved.innovations.log_spreads - here.log_spreads,

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 
-from ..arrays import Array, chunks, kd_tree
+from ..arrays import Array, chunks, compact_groups, kd_tree
 from ..runtime import Runtime
 from ..surface.targets import Lattice, Targets
 
@@ -14,6 +16,7 @@ _NEIGHBOR = 30
 _OVERALL_WEIGHT = 3.0
 # Larger sets of targets are halved, so that each half meets fewer samples.
 _MOST_PAIRS = 1 << 16
+_GROUP = 4096
 
 
 def _bell(offsets: Array, reaches: Array) -> Array:
@@ -23,16 +26,18 @@ def _bell(offsets: Array, reaches: Array) -> Array:
     return left * left * left
 
 
+def _reaches(tree: Any, points: Array, runtime: Runtime) -> Array:
+    return tree.query(points, [min(_NEIGHBOR + 1, tree.n)])[0][:, 0]
+
+
 class Roughness:
     """Of (n,) ``sizes`` at (n, d) ``points``, relative to their mean."""
 
     def __init__(self, points: Array, sizes: Array, runtime: Runtime) -> None:
         self._points, tree = points, kd_tree(points)
         self._terms = np.array([sizes / sizes.mean(), np.ones(len(sizes))])
-        self._reaches, rank = np.empty(len(points)), min(_NEIGHBOR + 1, len(points))
-        for rows in chunks(len(points), 8):
-            runtime.check()
-            self._reaches[rows] = tree.query(points[rows], [rank])[0][:, 0]
+        parts = (points[rows] for rows in chunks(len(points), _NEIGHBOR))
+        self._reaches = np.concatenate(list(runtime.map(_reaches, tree, parts)))
         self._reaches += 1e-9 * self._reaches.max() + 1e-150
 
     def at(self, targets: Targets, runtime: Runtime) -> Array:
@@ -40,8 +45,16 @@ class Roughness:
 
     def at_samples(self, runtime: Runtime) -> Array:
         """Each without its own size."""
-        sums = self._sums(Targets(self._points), np.arange(len(self._points)), runtime)
+        groups, sums = (
+            compact_groups(self._points, max(_GROUP, len(self._points) // 64)),
+            np.empty_like(self._terms),
+        )
+        for found, rows in zip(runtime.map(Roughness._at_group, self, groups), groups):
+            sums[:, rows] = found
         return self._ratio(sums - self._terms)
+
+    def _at_group(self, rows: Array, runtime: Runtime) -> Array:
+        return self._sums(Targets(self._points[rows]), np.arange(len(self._points)), runtime)
 
     def _ratio(self, sums: Array) -> Array:
         return (sums[0] + _OVERALL_WEIGHT) / (sums[1] + _OVERALL_WEIGHT)
