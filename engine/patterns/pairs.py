@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from contextlib import closing
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,8 +16,8 @@ from ..runtime import Runtime
 #: Pairs in one run, over all its simulations.
 MAX_PAIRS = 5 * 10**10
 _BLOCK, _COLUMNS = 128, 1024
-#: With fewer candidates than this for each point of a block, most of them are out of reach.
-_FEW = 3
+#: Where a point has fewer others than ``_FEW`` in reach, a tree searches this many at a time.
+_TREE_BLOCK, _FEW = 1024, 40
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,20 +44,46 @@ def close_pairs(points: Array, reach: float, runtime: Runtime) -> Iterator[Pairs
     """Every pair of (n, 2) points at most ``reach`` apart, once. Reports progress."""
     reach = float(reach) * (1 + 1e-9)
     x, y = np.ascontiguousarray(points.T)
-    # At a long reach few more pairs are wasted in larger blocks, and threads wait less.
-    # At a very short one, the calls would cost more than the arithmetic.
-    block = _BLOCK * (2 if len(x) and not 0.003 * np.ptp(x) < reach <= 0.15 * np.ptp(x) else 1)
-    done, height = 0, min(block, len(points))
+    if len(x) < 4 * _TREE_BLOCK or len(x) * math.pi * reach**2 >= _FEW * np.ptp(x) * np.ptp(y):
+        # At a long reach few more pairs are wasted in larger blocks, and threads wait less.
+        block = _BLOCK * (2 if len(x) and reach > 0.15 * np.ptp(x) else 1)
+        yield from _by_tables(x, y, reach, _blocks(x, y, reach, block), block, runtime)
+        return
+    crowded, done = [], 0
+    blocks = _blocks(x, y, reach, _TREE_BLOCK)
+    with closing(runtime.map(_by_tree, (x, y, reach), blocks)) as results:
+        for rows, candidates, found in results:
+            if found is None:
+                crowded.append((rows, candidates))
+                continue
+            runtime.progress((done := done + len(rows)) / len(x))
+            if len(found.cells):
+                yield found
+    parts = (
+        (rows[part], candidates[part.start :])
+        for rows, candidates in crowded
+        for part in chunks(len(rows), budget=_BLOCK)
+    )
+    yield from _by_tables(x, y, reach, parts, _BLOCK, runtime, done)
+
+
+def _by_tables(
+    x: Array,
+    y: Array,
+    reach: float,
+    blocks: Iterable[tuple[Array, Array]],
+    block: int,
+    runtime: Runtime,
+    done: int = 0,
+) -> Iterator[Pairs]:
+    height = min(block, len(x))
     later = ~np.tri(height, dtype=bool)
     # The tables are used again and again: fresh memory would cost more than the arithmetic.
-    tables = np.empty((4, height * min(_COLUMNS, len(points))), points.dtype)
-    for rows, candidates in _blocks(x, y, reach, block):
+    tables = np.empty((4, height * min(_COLUMNS, len(x))), x.dtype)
+    for rows, candidates in blocks:
         for part in chunks(len(candidates), budget=_COLUMNS):
-            runtime.progress(done / len(points))
+            runtime.progress(done / len(x))
             columns = candidates[part]
-            if len(candidates) < _FEW * len(rows) < len(points) / _FEW**2:
-                yield from _few_pairs(x, y, rows, columns, reach, later)
-                continue
             dx, dy, squared, spare = (
                 table[: len(rows) * len(columns)].reshape(len(rows), -1) for table in tables
             )
@@ -71,24 +98,19 @@ def close_pairs(points: Array, reach: float, runtime: Runtime) -> Iterator[Pairs
         done += len(rows)
 
 
-def _few_pairs(
-    x: Array, y: Array, rows: Array, columns: Array, reach: float, later: Array
-) -> Iterator[Pairs]:
-    """Where few are close, one matrix product finds the likely ones. ``rows`` lead ``columns``."""
-    count, own_x, own_y = len(rows), x[columns], y[columns]
-    right = np.ones((3, len(columns)))
-    right[0], right[1] = own_x - own_x[0], own_y - own_y[0]
-    left, halves = right[:, :count].T.copy(), (right[0] ** 2 + right[1] ** 2) / 2
-    right[2] = (reach**2 + 1e-5 * halves.max()) / 2 - halves
-    close = left @ right >= halves[:count, None]
-    close[:, :count] &= later[:count, :count]
-    cells = np.flatnonzero(close)
-    row = cells // len(columns)
-    column = cells - row * len(columns)
-    dx, dy = own_x[column] - own_x[row], own_y[column] - own_y[row]
-    squared = dx * dx + dy * dy
-    if len(kept := np.flatnonzero(squared <= reach**2)):
-        yield Pairs(rows, columns, cells[kept], dx[kept], dy[kept], np.sqrt(squared[kept]))
+def _by_tree(
+    shared: tuple[Array, Array, float], block: tuple[Array, Array], runtime: Runtime
+) -> tuple[Array, Array, Pairs | None]:
+    """The block and its pairs; None for those of a clump, which could fill the memory."""
+    (x, y, reach), (rows, columns) = shared, block
+    if len(columns) > 2 * _TREE_BLOCK:
+        return rows, columns, None
+    x, y = x.take(columns), y.take(columns)
+    pairs = kd_tree(np.column_stack([x, y])).query_pairs(reach, output_type="ndarray")
+    first, second = pairs.take(np.flatnonzero(pairs[:, 0] < len(rows)), axis=0).T.copy()
+    dx, dy = x.take(second) - x.take(first), y.take(second) - y.take(first)
+    cells = first * len(columns) + second
+    return rows, columns, Pairs(rows, columns, cells, dx, dy, np.sqrt(dx * dx + dy * dy))
 
 
 def _blocks(x: Array, y: Array, reach: float, block: int) -> Iterator[tuple[Array, Array]]:

@@ -40,8 +40,10 @@ def test_every_close_pair_is_found_once(seed, count, reach, stretch):
         assert (points[second] - points[first] == np.column_stack([block.dx, block.dy])).all()
 
 
-def test_few_close_pairs_among_many_points_are_those_of_scipy():
+@pytest.mark.parametrize("clump", [0, 4000])
+def test_few_close_pairs_among_many_points_are_those_of_scipy(clump):
     points = np.round(np.random.default_rng(1).random((20_000, 2)) * 1000) + 5e6
+    points[:clump, 0] = 5e6 + 500
     ends = np.hstack([block.ends() for block in close_pairs(points, 5, Runtime())])
     found = np.sort(ends, axis=0).T.tolist()
     assert sorted(map(tuple, found)) == sorted(cKDTree(points).query_pairs(5))
