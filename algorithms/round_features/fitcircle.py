@@ -60,6 +60,8 @@ class FitCircle(RoundAlgorithm):
         return reference
 
     def measure(self, job: Job, feature: Feature, fit: FormFit) -> None:
+        if job.flag("FORM_ONLY") and not job.wants("HARMONICS"):
+            return
         harmonics = fit_harmonics(fit, job.integer("MAX_HARMONIC"), job.runtime)
         feature.layers["HARMONICS"] = harmonics
         feature.values.update(lobes=harmonics.lobes, lobe_amplitude=harmonics.lobe_amplitude)
@@ -75,9 +77,10 @@ class FitCircle(RoundAlgorithm):
                     model.deviation, segments, model.runtime, banded
                 )
         write_polygons(job, features)
-        write_harmonics(job, features)
+        if job.wants("HARMONICS"):
+            write_harmonics(job, features)
         for feature in shown:
-            profile, harmonics = feature.layers.get("OUTLINE"), feature.layers["HARMONICS"]
+            profile, harmonics = feature.layers.get("OUTLINE"), feature.layers.get("HARMONICS")
             if feature.fit is not None and profile is not None:
                 times = feature.fit.form.radius / (2 * polar_reach(feature.fit, profile))
                 text = f"The outline, with its deviation magnified {times:,.0f} times."
@@ -86,7 +89,7 @@ class FitCircle(RoundAlgorithm):
                     draw_polar, feature.fit, profile, job.number("CONFIDENCE") / 100, unit
                 )
                 job.report.plot(caption(feature, features, text), draw, polar=True)
-            if harmonics.lobes is not None and len(shown) == 1:
+            if harmonics and harmonics.lobes is not None and len(shown) == 1:
                 text = "Harmonics, with standard errors. The second is ovality."
                 draw = partial(draw_harmonics, harmonics, unit)
                 job.report.plot(caption(feature, features, text), draw)

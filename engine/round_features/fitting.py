@@ -75,7 +75,7 @@ def fit_form(
     scale = math.sqrt(np.mean((points - origin) ** 2)) or 1.0
     local = (points - origin) / scale
     floor = max(1e-10, 16 * float(np.spacing(np.abs(points).max())) / scale)
-    if _spreads(local)[-1] <= floor:
+    if (spreads := _spreads(local))[-1] <= floor:
         raise _flat(kind, len(points))
     if robust and len(points) < kind.PARAMETERS + 3:
         runtime.warn(f"{len(points)} points are too few to tell outliers, so all were used.")
@@ -83,10 +83,11 @@ def fit_form(
     if robust:
         form, used = robust_form(kind, local, outlier_limit, floor, seed, runtime)
         local = local[used]
+        spreads = _spreads(local)
     else:
         form, used = best_form(kind, local, floor, runtime), np.ones(len(points), bool)
     form = _conventional(form, local)
-    errors = _standard_errors(form, local, scale, floor)
+    errors = _standard_errors(form, local, spreads, scale, floor)
     form = form.scaled(scale, origin)
     worst = max(errors.radius, *errors.center)
     if worst > form.radius / 10:
@@ -134,6 +135,8 @@ def _flat(kind: type[Form], count: int, nearly: bool = False) -> InputError:
 
 def _conventional(form: Form, points: Array) -> Form:
     """The axis points up, else east, else north; a cylinder's centre is at half its length."""
+    if not form.HAS_AXIS:
+        return form
     leading = next(part for part in form.axis[[2, 0, 1]] if abs(part) > 1e-7)
     form = replace(form, axis=form.axis * np.sign(leading))
     if isinstance(form, Cylinder):
@@ -142,10 +145,12 @@ def _conventional(form: Form, points: Array) -> Form:
     return form
 
 
-def _standard_errors(form: Form, points: Array, scale: float, floor: float) -> StandardErrors:
+def _standard_errors(
+    form: Form, points: Array, spreads: Array, scale: float, floor: float
+) -> StandardErrors:
     """Refuses a form that the points do not determine."""
     count, extra = len(points), form.PARAMETERS - form.DIMENSIONS
-    squares, spreads = float(np.sum(form.residuals(points) ** 2)), _spreads(points)
+    squares = float(np.sum(form.residuals(points) ** 2))
     variance = squares / (count - form.PARAMETERS) if count > form.PARAMETERS else math.nan
     gain = count * spreads[-1] ** 2 - squares
     is_thin = spreads[-1] < 0.05 * spreads[-2]

@@ -9,12 +9,12 @@ from __future__ import annotations
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from typing import ClassVar
 
 import numpy as np
 
 from ..arrays import Array
+from ..compat import cached_property
 
 TURN = 2 * math.pi
 _TINY = 1e-150
@@ -113,7 +113,9 @@ class _Ball(Form):
         return lengths(points - self.center) - self.radius
 
     def gradient(self, points: Array) -> Array:
-        return np.column_stack([unit(self.center - points), np.full(len(points), -1.0)])
+        gradient = np.full((len(points), self.PARAMETERS), -1.0)
+        gradient[:, :-1] = unit(self.center - points)
+        return gradient
 
     def freedoms(self) -> Array:
         return np.eye(self.PARAMETERS)

@@ -33,12 +33,13 @@ def _squares(form: Form, points: Array, count: int) -> float:
 
 def best_form(kind: type[Form], points: Array, floor: float, runtime: Runtime) -> Form:
     """The least-squares form. Distances below ``floor`` are rounding."""
-    sample = _sample(points, np.random.default_rng(0))
+    is_whole = not kind.HAS_AXIS and len(points) <= SEARCH_POINTS
+    sample = points if is_whole else _sample(points, np.random.default_rng(0))
     count = len(sample)
     trials = starts(kind, sample)
     if len(trials) > 1:
         trials = [refine(start, sample, runtime, TRIAL) for start in trials]
-    trials.sort(key=lambda form: _squares(form, sample, count))
+        trials.sort(key=lambda form: _squares(form, sample, count))
     if not kind.HAS_AXIS:
         return refine(trials[0], points, runtime)
     finalists = [refine(form, sample, runtime) for form in trials[:_FINALISTS]]

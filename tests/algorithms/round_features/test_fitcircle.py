@@ -47,6 +47,8 @@ def test_the_form_alone_is_the_same_circle():
     radius = reference("round_features")["circle"]["estimate"]["radius"]
     assert results["RADIUS"] == pytest.approx(radius, rel=1e-8)
     assert results["MODEL_FORM_ERROR"] is None and len(results.rows("RESIDUALS")) == 72
+    assert results["LOBES"] is None
+    assert run("fitcircle", INPUT=BEARING, FORM_ONLY=True, HARMONICS=TEMPORARY)["LOBES"] == 3
 
 
 def test_the_outline_reproduces_ahns_kr2():
