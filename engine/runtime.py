@@ -5,8 +5,9 @@ from __future__ import annotations
 import copy
 import os
 import threading
-from collections.abc import Callable, Generator, Iterable
+from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any, Protocol, TypeVar
 
@@ -106,6 +107,22 @@ class Runtime:
     def wait_for(self, function: Callable[[], Result]) -> Result:
         """For a call that cannot be interrupted, such as a sort: a cancel leaves it behind."""
         return result_of(in_background(function), self.check)
+
+    @contextmanager
+    def beside(self, function: Callable[[Runtime], Result]) -> Iterator[Callable[[], Result]]:
+        """Computes something quietly while the block runs, and gives the call that waits for it.
+
+        With one thread it is computed at that call. Leaving the block stops it.
+        """
+        if self.threads == 1:
+            yield lambda: function(self.quiet())
+            return
+        abandoned = threading.Event()
+        future = in_background(lambda: function(self._for_task(abandoned).quiet()))
+        try:
+            yield lambda: result_of(future, self.check)
+        finally:
+            abandoned.set()
 
     def map(
         self,

@@ -22,15 +22,16 @@ def round_breaks(values: Array, limits: tuple[float, float] | None = None) -> li
     steps and equal shares, which shows both the bulk of skewed values and their peak.
     ``limits`` are the least and the greatest value, if ``values`` are only a selection.
     """
-    values = np.sort(np.asarray(values, dtype=float), axis=None)
+    values = np.asarray(values, dtype=float).ravel()
     if not len(values := values[np.isfinite(values)]):
         return []
-    low, high = limits or (float(values[0]), float(values[-1]))
+    low, high = limits or (float(values.min()), float(values.max()))
     if not (steps := even_breaks(low, high)):
         return []
-    counts = np.diff([0, *np.searchsorted(values, steps, "right"), len(values)])
+    counts = np.diff([0, *(np.count_nonzero(values <= step) for step in steps), len(values)])
     if counts.max() <= CROWDED * len(values):
         return steps
+    values.sort()
     shares = np.linspace(0, 1, 1001)
     ladder = np.concatenate([[low], np.clip(np.quantile(values, shares[1:-1]), low, high), [high]])
     position = (shares + (ladder - low) / (high - low)) / 2

@@ -31,7 +31,7 @@ _SMALLEST = float(np.finfo(np.float32).tiny)
 _PREVIEW = 500
 _FLUSH_BYTES = 32 << 20
 #: From here on compression is worth threads of its own.
-_THREADED_VALUES = 10**7
+_THREADED_VALUES = 10**6
 
 
 def precision_parameter() -> Any:

@@ -6,8 +6,11 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+import numpy as np
+
 from ...engine import Runtime
 from ...engine.automatic import AutomaticModel
+from ...engine.screening.spot_check import Check
 from ...engine.surface import Method, Prediction, Samples, Surface
 from ...engine.validation.choice import Choice
 from ...engine.variogram import Lags, Variogram
@@ -55,6 +58,10 @@ class Fitted:
     method: Method
     surface: Surface
     evidence: Evidence
+
+    def left_out_check(self, samples: Samples) -> Check | None:
+        left_out = self.evidence.left_out
+        return None if left_out is None else Check(samples, np.arange(len(samples)), left_out)
 
 
 Chooser = Callable[[SampleData, Options, Runtime], Chosen]

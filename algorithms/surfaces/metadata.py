@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...engine.screening.spot_check import Check
 from ...engine.surface import Samples
 from ..reports.validation_report import gain
 from ..spatial.samples import SampleData
@@ -28,9 +27,7 @@ def surface_metadata(data: SampleData, fitted: Fitted) -> dict[str, str]:
         tags["SAMPLE_NODATA"] = repr(nodata)
     if "VARIOGRAM" in evidence.settings:
         tags["VARIOGRAM"] = evidence.settings["VARIOGRAM"]
-    left_out = evidence.left_out
-    if left_out is not None and np.isfinite(left_out.value).any():
-        check = Check(data.samples, np.arange(len(values)), left_out)
+    if (check := fitted.left_out_check(data.samples)) and check.known.any():
         tags["RMSE"] = f"{check.scores.rmse:.7g}"
         if np.ptp(values) and gain(check) < USELESS:
             tags["CAUTION"] = "That is no better than using the mean, so the pattern is uncertain."

@@ -18,6 +18,7 @@ from .option import AnyOption, Option, Options, Reader
 from .options.limits import LIMITS, Limits
 from .options.measurement_error import read_measured
 from .tiles import Raster
+from .verdict import Examined
 
 
 @dataclass(frozen=True)
@@ -66,6 +67,8 @@ class Run:
     rasters: Sequence[Raster]
     output: OutputGrid | None
     staged: Mapping[str, RasterWriter]
+    #: Waits for what the verdict rests on.
+    examined: Callable[[], Examined]
 
     @property
     def fields(self) -> list[Band]:

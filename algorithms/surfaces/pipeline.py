@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import partial
 from typing import Any, ClassVar
 
 from ...engine.surface.gridding import Recipe
@@ -21,7 +22,8 @@ from .options.search import REACH
 from .parts import Parts, Run
 from .products import products_of
 from .products.validation import wants_check
-from .tiles import pieces, plan_rasters, write_rasters
+from .tiles import in_larger_tiles, pieces, plan_rasters, write_rasters
+from .verdict import examine
 
 
 class SurfaceAlgorithm(Algorithm):
@@ -71,17 +73,22 @@ def run_surface(job: Job, parts: Parts) -> None:
     job.results.update(fitted.evidence.settings, SAMPLES=len(data.samples))
     job.report.subject = data.subject
 
-    staged = {}
-    if output:
-        job.begin(f"Computing {output.grid.cells:,} cells")
-        tiles = pieces(output, data.space, options.get(COVARIATES))
-        if (block := options.get(BLOCK)) and block.of_cells:
-            tiles = as_blocks(tiles, output, data.space, block.nodes)
-        metadata, runtime = surface_metadata(data, fitted), job.runtime.part(0.3, 0.9)
-        staged = write_rasters(job, recipe, wanted, output, tiles, metadata, runtime)
+    # An algorithm with a check of its own may never ask for it.
+    spare = job.runtime.serial() if parts.check else job.runtime
+    with spare.beside(partial(examine, data, fitted)) as examined:
+        staged = {}
+        if output:
+            job.begin(f"Computing {output.grid.cells:,} cells")
+            if fitted.surface.is_light and not support:
+                output = in_larger_tiles(output, data.space)
+            tiles = pieces(output, data.space, options.get(COVARIATES))
+            if (block := options.get(BLOCK)) and block.of_cells:
+                tiles = as_blocks(tiles, output, data.space, block.nodes)
+            metadata, runtime = surface_metadata(data, fitted), job.runtime.part(0.3, 0.9)
+            staged = write_rasters(job, recipe, wanted, output, tiles, metadata, runtime)
 
-    job.begin("Judging the map and writing the results")
-    run = Run(job, parts, data, options, fitted, recipe, rasters, output, staged)
-    for product in products:
-        if product.write:
-            product.write(run)
+        job.begin("Judging the map and writing the results")
+        run = Run(job, parts, data, options, fitted, recipe, rasters, output, staged, examined)
+        for product in products:
+            if product.write:
+                product.write(run)

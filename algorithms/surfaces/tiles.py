@@ -77,6 +77,13 @@ def _grid_of_polygons(request: Request, data: PolygonData) -> OutputGrid:
     return replace(output, mask=Mask(shapes, output.crs, differ(crs, output.crs)))
 
 
+def in_larger_tiles(output: OutputGrid, space: Space) -> OutputGrid:
+    """Only if they are whole lattices: scattered cells would take much more memory."""
+    if output.mask or output.ground or not space.is_plane_of(output.crs):
+        return output
+    return replace(output, grid=output.grid.in_larger_tiles())
+
+
 def pieces(
     output: OutputGrid, space: Space, covariates: Covariates | None = None
 ) -> Iterator[Piece]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -86,6 +86,19 @@ class Verdict:
         return " ".join([self.summary, *self.warnings])
 
 
+class Examined(NamedTuple):
+    """What a verdict rests on besides the map."""
+
+    check: Check | None
+    screening: Screening
+
+
+def examine(data: SampleData, fitted: Fitted, runtime: Runtime) -> Examined:
+    """It takes the leave-one-out predictions from the evidence, or else withholds a few samples."""
+    check = fitted.left_out_check(data.samples) or spot_check(fitted.method, data.samples, runtime)
+    return Examined(check, screen(data.samples, runtime.quiet(), SCREENED))
+
+
 def judge_map(
     data: SampleData,
     fitted: Fitted,
@@ -93,18 +106,16 @@ def judge_map(
     cells: Cells | None = None,
     remedy: str = "",
     has_error: bool | None = None,
+    examined: Examined | None = None,
 ) -> Verdict:
     """Without ``cells`` it cannot warn of what only the map shows.
 
-    It takes the leave-one-out predictions from the evidence, or else withholds a few samples.
     ``remedy`` says what to change in a method that overshoots.
     """
-    samples, left_out = data.samples, fitted.evidence.left_out
-    check = None if left_out is None else Check(samples, np.arange(len(samples)), left_out)
-    check = check or spot_check(fitted.method, samples, runtime)
+    samples = data.samples
+    check, screening = examined or examine(data, fitted, runtime)
     if check and not (fitted.method.has_error if has_error is None else has_error):
         check = replace(check, predicted=replace(check.predicted, std_error=None))
-    screening = screen(samples, runtime.quiet(), SCREENED)
     slips = list(slip_warnings(data, screening)) or list(_lone(data))
     of_map = [*_overshoot(data, cells, remedy), *_negative(data, cells), *far_warnings(data, cells)]
     if check is None or not check.known.any():

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 import sys
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -15,6 +16,8 @@ from measure import Row, scattered, timed, to_square, write_points
 
 MODEL = {"VARIOGRAM": "0.01 Nug + 0.4 Sph(2500)"}
 RATE = 400
+#: Frames under which, given more threads, work runs on those: tasks, the verdict and compression.
+PARALLEL = re.compile(r".*<genexpr> \(.*runtime\.py|examine \(|Dataset\.FlushCache \(")
 
 
 def _layer(folder: Path, count: int) -> Path:
@@ -66,7 +69,7 @@ def _sampled(name: str, layer: Path, cells: int, settings: dict[str, Any], *only
     run = to_square(name, layer, cells, repeats=1, threads=1, under=spy, **settings)
     for line in stacks.read_text(errors="replace").splitlines():
         if "processAlgorithm" in line and "importlib" not in line:
-            is_task = any("<genexpr>" in f and "runtime.py" in f for f in line.split(";"))
+            is_task = any(PARALLEL.match(frame) for frame in line.split(";"))
             seconds[not is_task] += int(line.rpartition(" ")[2]) / RATE
     return run, *seconds
 

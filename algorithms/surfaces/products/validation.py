@@ -14,7 +14,7 @@ from ...run.request import Request
 from ...spatial.samples import SampleData
 from ..fitted import Fitted
 from ..parts import Product, Run
-from ..verdict import Cells, Verdict, judge_map
+from ..verdict import Cells, Examined, Verdict, judge_map
 from ..write_up import add_statistics, explain_map
 
 #: Up to this many samples the check is so cheap that it is always made.
@@ -70,11 +70,11 @@ def add_verdict(
     staged: Mapping[str, RasterWriter],
     has_error: bool,
     remedy: str,
+    examined: Examined | None = None,
 ) -> None:
     """Returns VERDICT, RMSE, G1 and G2, and writes the report's general parts."""
-    verdict = judge_map(
-        data, fitted, job.runtime, cells_of(data, output, staged), remedy, has_error
-    )
+    cells = cells_of(data, output, staged)
+    verdict = judge_map(data, fitted, job.runtime, cells, remedy, has_error, examined)
     publish(job, verdict)
     scores = verdict.check.scores if verdict.check else None
     if scores and fitted.evidence.left_out is not None:
@@ -88,7 +88,7 @@ def add_verdict(
 
 def leave_one_out_check(has_error: bool) -> Product:
     def write(run: Run) -> None:
-        remedy = run.parts.remedy
-        add_verdict(run.job, run.data, run.fitted, run.output, run.staged, has_error, remedy)
+        rest = has_error, run.parts.remedy, run.examined()
+        add_verdict(run.job, run.data, run.fitted, run.output, run.staged, *rest)
 
     return Product(partial(check_parameters, has_error), write)

@@ -10,3 +10,40 @@ def test_a_cancel_does_not_wait_for_a_call_that_cannot_be_interrupted():
     with pytest.raises(Cancelled):
         Runtime(is_cancelled=lambda: True).wait_for(release.wait)
     release.set()
+
+
+def test_work_beside_a_block_runs_during_it_and_keeps_its_notes():
+    runtime, started = Runtime(threads=2), threading.Event()
+
+    def work(own):
+        own.note("Not for the user.")
+        started.set()
+        return 7
+
+    with runtime.beside(work) as result:
+        assert started.wait(60)
+        assert result() == 7
+    assert not runtime.notes
+
+
+def test_work_beside_a_block_stops_when_that_fails():
+    stopped = threading.Event()
+
+    def work(own):
+        try:
+            while not stopped.wait(0.001):
+                own.check()
+        except Cancelled:
+            stopped.set()
+
+    with pytest.raises(OSError), Runtime(threads=2).beside(work):
+        raise OSError
+    assert stopped.wait(60)
+
+
+def test_on_one_thread_work_beside_a_block_waits_until_it_is_asked_for():
+    threads = []
+    with Runtime(threads=1).beside(lambda _: threads.append(threading.get_ident())) as result:
+        assert not threads
+        result()
+    assert threads == [threading.get_ident()]
