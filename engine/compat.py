@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 import importlib
+import threading
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -17,12 +18,24 @@ else:
     Array = np.ndarray
 
     class cached_property(functools.cached_property):
-        """Without the lock that, before Python 3.12, all objects of a class wait for."""
+        """Threads wait only for the same object's value.
+
+        Before Python 3.12 they wait for any object of the class, and from then on for none.
+        """
 
         def __get__(self, instance: Any, owner: type | None = None) -> Any:
             if instance is None:
                 return self
-            return instance.__dict__.setdefault(self.attrname, self.func(instance))
+            key, known = (id(instance), self.attrname), instance.__dict__
+            with _computing.setdefault(key, threading.RLock()):
+                try:
+                    if self.attrname not in known:
+                        known[self.attrname] = self.func(instance)
+                    return known[self.attrname]
+                finally:
+                    _computing.pop(key, None)
+
+    _computing = {}
 
 
 @functools.cache

@@ -118,11 +118,12 @@ class Runtime:
             yield lambda: function(self.quiet())
             return
         abandoned = threading.Event()
-        future = in_background(lambda: function(self._for_task(abandoned).quiet()))
-        try:
-            yield lambda: result_of(future, self.check)
-        finally:
-            abandoned.set()
+        with blas.single_threaded():
+            future = in_background(lambda: function(self._for_task(abandoned).quiet()))
+            try:
+                yield lambda: result_of(future, self.check)
+            finally:
+                abandoned.set()
 
     def map(
         self,

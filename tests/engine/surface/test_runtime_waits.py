@@ -1,8 +1,10 @@
 import threading
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
 from terrafit.engine import Cancelled, Runtime
+from terrafit.engine.compat import cached_property
 
 
 def test_a_cancel_does_not_wait_for_a_call_that_cannot_be_interrupted():
@@ -47,3 +49,18 @@ def test_on_one_thread_work_beside_a_block_waits_until_it_is_asked_for():
         assert not threads
         result()
     assert threads == [threading.get_ident()]
+
+
+def test_a_cached_value_is_computed_once_and_holds_up_no_other_object():
+    both, calls = threading.Barrier(2, timeout=60), []
+
+    class Slow:
+        @cached_property
+        def value(self):
+            calls.append(self)
+            return both.wait()
+
+    first, second = Slow(), Slow()
+    with ThreadPoolExecutor(4) as pool:
+        found = list(pool.map(lambda each: each.value, [first, first, second, second]))
+    assert len(calls) == 2 and found in ([0, 0, 1, 1], [1, 1, 0, 0])
