@@ -67,7 +67,11 @@ class _SearchByVariable(Search):
         ]
 
     def batches(
-        self, points: Array, runtime: Runtime, without: Array | None = None
+        self,
+        points: Array,
+        runtime: Runtime,
+        without: Array | None = None,
+        huddles: Array | None = None,
     ) -> Iterator[Neighbors]:
         for part in chunks(len(points), budget=256):
             left_out = None if without is None else without[part]

@@ -20,7 +20,7 @@ from .model import KernelModel
 from .surface import KernelSurface
 from .system import KernelSystem
 
-_FAR_FIELD_NODES, _VARIANCE_NODES = 16, (12, 16)
+_FAR_FIELD_NODES = 16
 _FAR_FIELD_TOLERANCE, _VARIANCE_TOLERANCE = 1e-7, 2e-7
 _TARGETS_PER_SAMPLE = 1
 #: Pairs of a sample and a target that are computed at a time.
@@ -113,7 +113,8 @@ class DenseSurface(KernelSurface):
         probes = _probes(len(targets))
         probes = probes[shared[probes] < 0]
         expected = exact(probes)
-        for nodes in _VARIANCE_NODES:
+        # Dense samples leave small variances, for which the polynomials need more digits.
+        for nodes in (11 if len(self.samples) <= 1000 else 12, _FAR_FIELD_NODES):
             variance = self._prior - radial_form(*terms, runtime, nodes, kernel.kinks)
             error = np.abs(variance[probes] - expected).max() if len(probes) else np.inf
             doubtful = np.flatnonzero((variance * _VARIANCE_TOLERANCE <= error) | (shared >= 0))

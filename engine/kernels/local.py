@@ -22,7 +22,8 @@ from .surface import KernelSurface
 
 MAX_NEIGHBORS = 2000
 
-_GROUP, _PARTS = 1024, 16
+#: So many targets are solved together, and searched for in this many parts.
+_GROUP, _PARTS = 2048, 128
 
 
 class LocalSurface(KernelSurface):
@@ -96,7 +97,7 @@ class LocalSurface(KernelSurface):
         """Of all samples, or of the first ``count``."""
         order, count = self.search.tree.indices, count or len(self.samples)
         order = order[order < count]
-        parts = [order[part] for part in chunks(count, budget=2 * _GROUP)]
+        parts = [order[part] for part in chunks(count, budget=_GROUP)]
         results = (runtime or Runtime()).map(_leave_out, self, parts, len(parts))
         value, variance = np.empty((2, count))
         for result, rows in zip(results, parts):
@@ -118,20 +119,20 @@ class LocalSurface(KernelSurface):
     ) -> Array:
         """The value, the variance and the least relative pivot; shape (3, m)."""
         result = np.empty((3 if self._others is None else 4 + self._others.shape[1], len(targets)))
-        # Within a group too, close targets follow each other.
         small = compact_groups(targets.points, _GROUP // _PARTS)
         for first in range(0, len(small), _PARTS):
-            group = np.concatenate(small[first : first + _PARTS])
+            own = small[first : first + _PARTS]
+            group, huddles = np.concatenate(own), np.repeat(range(len(own)), list(map(len, own)))
             left_out = None if without is None else without[group]
             for rows, index, squared in self.search.batches(
-                targets.points[group], runtime, left_out
+                targets.points[group], runtime, left_out, huddles
             ):
                 if index.shape[1] > MAX_NEIGHBORS + 1:
                     raise InputError(
                         f"The search finds {index.shape[1]:,} samples for one place; the limit is "
                         f"{MAX_NEIGHBORS:,}. Lower RADIUS or NEIGHBORS, or clear both."
                     )
-                for part in chunks(len(index), index.shape[1] ** 2, 1 << 20):
+                for part in chunks(len(index), index.shape[1] ** 2, 1 << 21):
                     runtime.check()
                     chosen = group[rows][part]
                     result[:, chosen] = self._systems.solve(

@@ -16,7 +16,7 @@ from ..runtime import Runtime
 from .boxes import GAP, Box, Profile
 from .targets import Lattice, lattice_distances
 
-_SOURCES_AT_ONCE = 20_000
+_SOURCES_AT_ONCE, _AT_ONCE = 20_000, 1 << 19
 # Boxes with fewer near sources are not split.
 _FEW = 16
 
@@ -131,10 +131,10 @@ def _add(
 ) -> None:
     """Adds the rows' weighted kernels to their boxes' (c, q) sums."""
     width, count = shares.shape[2], total.shape[2]
-    for block in chunks(len(owner), total[0].size, 1 << 19):
+    for block in chunks(len(owner), total[0].size, _AT_ONCE):
         runtime.check()
         sums = np.empty((block.stop - block.start, *total.shape[1:]))
-        for rows in chunks(len(sums), width * count):
+        for rows in chunks(len(sums), width * count, _AT_ONCE):
             values = kernel(offsets[block][rows].reshape(-1, 2))
             np.matmul(shares[block][rows], values.reshape(-1, width, count), out=sums[rows])
         # As a sparse product: np.add.reduceat is slower, and keeps other threads waiting.

@@ -13,11 +13,11 @@ from ..arrays import CHUNK, Array, chunks, kd_tree
 from ..errors import InputError
 from ..runtime import Runtime
 from .anisotropy import Frame
+from .nearest import nearest
 from .samples import east_and_north
 
 #: Sectors are filled from this many times the wanted count of nearest samples.
 SECTOR_REACH = 32
-_SCOUTS = 30
 
 # Equally distant samples, as on a lattice, are ranked by their place along this direction.
 # Rounding or the order of the rows would otherwise decide between them.
@@ -77,9 +77,16 @@ class Search:
         self._radius = (neighborhood.radius or math.inf) + frame.tolerance
 
     def batches(
-        self, points: Array, runtime: Runtime, without: Array | None = None
+        self,
+        points: Array,
+        runtime: Runtime,
+        without: Array | None = None,
+        huddles: Array | None = None,
     ) -> Iterator[Neighbors]:
-        """Neighbours of (m, d) points. ``without`` (m,) names a sample to leave out for each."""
+        """Neighbours of (m, d) points. ``without`` (m,) names a sample to leave out for each.
+
+        ``huddles`` speed it up, as in :func:`nearest`, but leave the neighbours in any order.
+        """
         count = self.neighborhood.count
         for part in chunks(len(points), count or 256):
             width = count or int(
@@ -89,14 +96,19 @@ class Search:
             for inner in chunks(part.stop - part.start, width, 2 * CHUNK):
                 runtime.check()
                 rows = slice(part.start + inner.start, part.start + inner.stop)
-                find = self._by_sector if self.neighborhood.sectors > 1 else self._nearest
                 left_out = None if without is None else without[rows]
-                yield Neighbors(rows, *find(points[rows], width, left_out))
+                if self.neighborhood.sectors > 1:
+                    yield Neighbors(rows, *self._by_sector(points[rows], width, left_out))
+                else:
+                    own = None if huddles is None else huddles[rows]
+                    yield Neighbors(rows, *self._nearest(points[rows], width, left_out, own))
 
-    def _nearest(self, points: Array, count: int, without: Array | None) -> tuple[Array, Array]:
+    def _nearest(
+        self, points: Array, count: int, without: Array | None, huddles: Array | None = None
+    ) -> tuple[Array, Array]:
         count = min(count + (without is not None), self.tree.n)
         reach = self._radius + 2 * self._nudge[0]
-        index = self._query(points + self._nudge, count, reach)
+        index = nearest(self.tree, points + self._nudge, count, reach, huddles)
         empty = index == self.tree.n
         index[empty] = 0
         squared = np.zeros(index.shape)
@@ -109,21 +121,6 @@ class Search:
             empty |= index == without[:, None]
         squared[empty] = np.inf
         return index, squared
-
-    def _query(self, points: Array, count: int, reach: float) -> Array:
-        """The tree is quicker if it knows how far to look, so a few points try that out."""
-
-        def within(some: Array, bound: float) -> Array:
-            return self.tree.query(some, count, distance_upper_bound=bound)[1].reshape(-1, count)
-
-        if count < 8 or len(points) < 16 * _SCOUTS:
-            return within(points, reach)
-        scouts = points[:: len(points) // _SCOUTS | 1]
-        usual = self.tree.query(scouts, [count], distance_upper_bound=reach)[0].max() * 1.02
-        index = within(points, min(usual, reach))
-        if usual < reach and len(short := np.flatnonzero(index[:, -1] == self.tree.n)):
-            index[short] = within(points[short], reach)
-        return index
 
     def _by_sector(self, points: Array, count: int, without: Array | None) -> tuple[Array, Array]:
         sectors = self.neighborhood.sectors

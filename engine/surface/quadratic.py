@@ -16,7 +16,7 @@ from ..runtime import Runtime
 from .boxes import Box, Profile
 from .targets import Targets
 
-_LEAF_PAIRS, _PANEL = 300_000, 48
+_LEAF_PAIRS, _PANEL = 600_000, 96
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +39,8 @@ class _Form:
         carry = profile(box.squared_distances(self.sources[far]))
         if self.box:
             carry = np.vstack([self.box.transfer(box), carry])
+        if not (felt := carry.any(axis=1)).all():  # beyond the range of a compact model
+            carry, gone = carry[felt], gone[felt]
         mixed = np.zeros((box.count**2, len(dropped)))
         for rows in chunks(len(gone), budget=512):
             mixed += carry[rows].T @ self.matrix.take(gone[rows], axis=0)

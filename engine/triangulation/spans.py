@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, chunks
 from ..surface.targets import Lattice
 
 _BUNDLE = 32
@@ -20,18 +20,19 @@ class Bundles:
     """Triangles that lie close together, with the box around each bundle."""
 
     def __init__(self, x: Array, y: Array, corners: Array, order: Array) -> None:
-        self._order, starts = order, np.arange(0, len(order), _BUNDLE)
-        corners = corners.take(order, axis=1)
-        self._limits = []
-        for at in (x.take(corners), y.take(corners)):
-            least = np.minimum.reduceat(at.min(axis=0), starts)
-            self._limits.append((least, np.maximum.reduceat(at.max(axis=0), starts)))
+        self._order = order
+        # The last triangle fills up the last bundle.
+        bundles = np.pad(order, (0, -len(order) % _BUNDLE), "edge").reshape(-1, _BUNDLE)
+        self._low, self._high = np.empty((2, 2, len(bundles)))
+        for part in chunks(len(bundles), 3 * _BUNDLE):
+            own = corners.T[bundles[part]].reshape(-1, 3 * _BUNDLE)
+            for axis, at in enumerate((x.take(own), y.take(own))):
+                self._low[axis, part], self._high[axis, part] = at.min(axis=1), at.max(axis=1)
 
     def near(self, lattice: Lattice) -> Array:
         """The triangles that may hold a node."""
-        meets = np.ones(len(self._limits[0][0]), bool)
-        for (least, most), low, high in zip(self._limits, *lattice.bounds):
-            meets &= (least <= high) & (most >= low)
+        low, high = lattice.bounds
+        meets = ((self._low <= high[:, None]) & (self._high >= low[:, None])).all(axis=0)
         slots = (np.flatnonzero(meets)[:, None] * _BUNDLE + np.arange(_BUNDLE)).ravel()
         return self._order[slots[slots < len(self._order)]]
 
@@ -66,8 +67,11 @@ class Spans(NamedTuple):
         return value.ravel()
 
 
-def spans(x: Array, y: Array, triangles: Array, lattice: Lattice) -> Spans:
-    """For ``triangles`` with corners at (3, t) ``x`` and ``y``, on a lattice of 2 x 2 or more."""
+def spans(x: Array, y: Array, triangles: Array, lattice: Lattice) -> Spans | None:
+    """For ``triangles`` with corners at (3, t) ``x`` and ``y``, on a lattice of 2 x 2 or more.
+
+    None if they are so thin that there would be many more runs than nodes.
+    """
     width, height = len(lattice.x), len(lattice.y)
     u, v = (
         (at - axis[0]) * ((len(axis) - 1) / (axis[-1] - axis[0]))
@@ -81,6 +85,8 @@ def spans(x: Array, y: Array, triangles: Array, lattice: Lattice) -> Spans:
     # The row through the middle corner parts a triangle in two, each with two straight sides.
     edges = np.clip(np.ceil([v0, v1, v2]), 0, height).astype(np.intp)
     counts = np.diff(edges, axis=0).ravel()
+    if counts.sum() > 3 * len(lattice):
+        return None
     with np.errstate(all="ignore"):
         long = np.tile((u2 - u0) / (v2 - v0), 2)
         short = np.concatenate([(u1 - u0) / (v1 - v0), (u2 - u1) / (v2 - v1)])

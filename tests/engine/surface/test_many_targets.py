@@ -27,11 +27,12 @@ def clustered(count):
     return Samples(points, np.sin(points[:, 0] / 9) + generator.normal(0, 0.2, count))
 
 
-@pytest.mark.parametrize("radius", [None, 6])
-def test_the_search_finds_the_nearest_where_the_density_varies(radius):
+@pytest.mark.parametrize("huddles", [None, np.arange(GRID.cells) // 3])
+@pytest.mark.parametrize("radius", [None, 6, 27])
+def test_the_search_finds_the_nearest_where_the_density_varies(radius, huddles):
     data, places = clustered(900), GRID.lattice().points
     search = Search(Frame(data), Neighborhood(12, radius))
-    found = np.vstack([batch.squared for batch in search.batches(places, Runtime())])
+    found = np.vstack([batch.squared for batch in search.batches(places, Runtime(), None, huddles)])
     expected = np.sort(cdist(places, data.points), axis=1)[:, :12]
     expected[expected > (radius or np.inf)] = np.inf
     assert_allclose(np.sort(found, axis=1), expected**2)
