@@ -66,7 +66,7 @@ def _sampled(name: str, layer: Path, cells: int, settings: dict[str, Any], *only
     stacks, seconds = layer.with_suffix(".txt"), [0.0, 0.0]
     spy = [str(Path(sys.executable).with_name("py-spy")), "record", "--nonblocking", *only]
     spy += ["--rate", str(RATE), "--format", "raw", "--output", str(stacks), "--"]
-    run = to_square(name, layer, cells, repeats=1, threads=1, under=spy, **settings)
+    run = to_square(name, layer, cells, repeats=2, threads=1, under=spy, **settings)
     for line in stacks.read_text(errors="replace").splitlines():
         if "processAlgorithm" in line and "importlib" not in line:
             is_task = any(PARALLEL.match(frame) for frame in line.split(";"))

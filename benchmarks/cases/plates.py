@@ -47,14 +47,19 @@ def _against_gmt(folder: Path, tension: float, noisy: bool) -> Row:
     seconds = command("sh", "-c", f"cd {shlex.quote(str(folder))} && {script}")
     truth = _waves(*np.meshgrid(x, y))
     own, peer = _rmse(found, truth), _rmse(read_band(folder / "peer.nc"), truth)
-    kind = "noisy" if noisy else "exact"
+    kind, figures = "noisy" if noisy else "exact", f"RMSE {own:.2g}; GMT {peer:.2g}"
+    if noisy:
+        found = mapped("minimumcurvature", layer, 2000, repeats=1, TENSION=tension, SMOOTHING=0.1)[
+            1
+        ]
+        figures += f"; ours with SMOOTHING 0.1, {_rmse(found, truth):.2g}"
     return Row(
         f"Minimum curvature, tension {tension:g}, 100,000 {kind} -> 2000²",
         run,
         "gmt blockmean and surface",
         seconds,
         goal=1,
-        figures=f"RMSE {own:.2g}; GMT {peer:.2g}",
+        figures=figures,
         checks={"accuracy": own <= peer},
     )
 

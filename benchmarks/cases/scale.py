@@ -51,7 +51,9 @@ def threads(folder: Path) -> Iterator[Row]:
         cells = {"Kriging, 32 neighbours": 600, "TIN": 5000, "IDW, all samples": 4000}.get(
             title, 1500
         )
-        one, two = (_run(title, layer, cells, 2, count) for count in (1, 2))
+        # In turns, so that a slow spell of the machine does not fall on one side alone.
+        runs = [_run(title, layer, cells, 2, count) for count in (1, 2, 1, 2)]
+        one, two = (min(runs[start::2], key=lambda run: run.seconds) for start in (0, 1))
         yield Row(f"{title}, 20,000 -> {cells}², two threads", two, "one", one.seconds, goal=1.6)
 
 
