@@ -107,7 +107,9 @@ class TinSurface(Surface):
             return Prediction(self._located(targets, runtime))
         heights = values.take(mesh.corners.take(spans.triangles, axis=1))
         value = spans.planes(heights)
-        if len(rows := np.flatnonzero(~np.isfinite(value))):
+        # A plane's rounding would leave traces of either sign between two samples of 0.
+        is_sure = (np.abs(value) > 1e-9 * np.abs(heights).max(initial=0)) | (value == 0)
+        if len(rows := np.flatnonzero(~is_sure)):
             value[rows] = self._located(targets.take(rows), runtime)
         return Prediction(value)
 

@@ -41,3 +41,10 @@ def test_nodes_on_samples_sides_and_the_hull_have_their_value(method, sides):
 def test_a_lattice_beside_the_samples_is_empty():
     surface = Tin().fit(Samples(CORNER + np.array([[900, 0], [990, 0], [900, 50]]), np.arange(3.0)))
     assert np.isnan(surface.evaluate(GRID.lattice(), False, Runtime()).value).all()
+
+
+def test_ground_between_samples_of_zero_is_exactly_zero():
+    points = CORNER + np.dstack(np.meshgrid(*[np.arange(0, 101, 5)] * 2)).reshape(-1, 2)
+    values = np.maximum(np.sin(points[:, 0] / 9) * np.cos(points[:, 1] / 7), 0)
+    found = Tin().fit(Samples(points, values)).predict_grid(GRID).value
+    assert np.nanmin(found) == 0 and found[found > 0].min() > 1e-9
