@@ -17,10 +17,9 @@ _MOST_CANDIDATES = 3
 def nearest(
     tree: Any, places: Array, count: int, reach: float, huddles: Array | None = None
 ) -> Array:
-    """The (m, count) rows within ``reach``, with ``tree.n`` for a missing one.
+    """The (m, count) rows within ``reach``, with ``tree.n`` for a missing one; the nearest first.
 
-    They are in order of distance, unless ``huddles`` (m,) gives close places the same number.
-    Those numbers must rise.
+    It is quicker if the rising ``huddles`` (m,) give close places the same number.
     """
 
     def within(some: Array, bound: float) -> Array:
@@ -61,7 +60,7 @@ def _shared(
         step = np.ascontiguousarray(own).take(huddles, axis=0)
         step -= along[:, None]
         squared += np.square(step, out=step)
-    ranks = np.argpartition(squared, count - 1, axis=1)
+    ranks = np.argsort(squared, axis=1, kind="stable")  # quick, as they are nearly in order
     last = np.sqrt(squared[np.arange(len(places)), ranks[:, count - 1]])
     index = candidates.take(ranks[:, :count] + width * huddles[:, None])
     # Any other point is at least as far from the centre as the last candidate.

@@ -85,7 +85,7 @@ class Search:
     ) -> Iterator[Neighbors]:
         """Neighbours of (m, d) points. ``without`` (m,) names a sample to leave out for each.
 
-        ``huddles`` speed it up, as in :func:`nearest`, but leave the neighbours in any order.
+        ``huddles`` speed it up, as in :func:`nearest`.
         """
         count = self.neighborhood.count
         for part in chunks(len(points), count or 256):

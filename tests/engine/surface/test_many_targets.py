@@ -35,7 +35,7 @@ def test_the_search_finds_the_nearest_where_the_density_varies(radius, huddles):
     found = np.vstack([batch.squared for batch in search.batches(places, Runtime(), None, huddles)])
     expected = np.sort(cdist(places, data.points), axis=1)[:, :12]
     expected[expected > (radius or np.inf)] = np.inf
-    assert_allclose(np.sort(found, axis=1), expected**2)
+    assert_allclose(found, expected**2)
 
 
 def test_local_kriging_of_a_grid_solves_each_cells_own_system():
