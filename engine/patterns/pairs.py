@@ -106,7 +106,10 @@ def _by_tree(
     if len(columns) > 2 * _TREE_BLOCK:
         return rows, columns, None
     x, y = x.take(columns), y.take(columns)
-    pairs = kd_tree(np.column_stack([x, y])).query_pairs(reach, output_type="ndarray")
+    tree = kd_tree(np.column_stack([x, y]))
+    if tree.query_ball_point(tree.data[::64], reach, return_length=True).mean() > 2 * _FEW:
+        return rows, columns, None
+    pairs = tree.query_pairs(reach, output_type="ndarray")
     first, second = pairs.take(np.flatnonzero(pairs[:, 0] < len(rows)), axis=0).T.copy()
     dx, dy = x.take(second) - x.take(first), y.take(second) - y.take(first)
     cells = first * len(columns) + second

@@ -46,14 +46,14 @@ class Pattern:
             runtime.warn(
                 f"{outside:,} of {len(points):,} points lie outside WINDOW, and were left out."
             )
-        distinct, place = places(points[rows])
+        distinct, place = places(points.take(rows, axis=0))
         if repeats := len(rows) - len(distinct):
             runtime.warn(
                 f"{repeats:,} of {len(rows):,} points are coincident with an earlier one. They "
                 "were kept, and count as clustering at distance 0."
             )
         rows = rows[np.argsort(place, kind="stable") if repeats else distinct]
-        return cls(points[rows], window, rows)
+        return cls(points.take(rows, axis=0), window, rows)
 
     def __len__(self) -> int:
         return len(self.points)
