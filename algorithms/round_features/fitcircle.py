@@ -60,7 +60,7 @@ class FitCircle(RoundAlgorithm):
         return reference
 
     def measure(self, job: Job, feature: Feature, fit: FormFit) -> None:
-        if job.flag("FORM_ONLY") and not job.wants("HARMONICS"):
+        if job.flag("FORM_ONLY"):
             return
         harmonics = fit_harmonics(fit, job.integer("MAX_HARMONIC"), job.runtime)
         feature.layers["HARMONICS"] = harmonics
@@ -77,8 +77,7 @@ class FitCircle(RoundAlgorithm):
                     model.deviation, segments, model.runtime, banded
                 )
         write_polygons(job, features)
-        if job.wants("HARMONICS"):
-            write_harmonics(job, features)
+        write_harmonics(job, features)
         for feature in shown:
             profile, harmonics = feature.layers.get("OUTLINE"), feature.layers.get("HARMONICS")
             if feature.fit is not None and profile is not None:

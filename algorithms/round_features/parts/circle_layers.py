@@ -65,10 +65,10 @@ def write_polygons(job: Job, features: Features) -> None:
 
 
 def write_harmonics(job: Job, features: Features) -> None:
-    parts = [(feature, feature.layers["HARMONICS"]) for feature, _ in features.fitted]
+    parts = [(f, f.layers["HARMONICS"]) for f, _ in features.fitted if "HARMONICS" in f.layers]
     fields = {"harmonic": "order", **{name: name for name in ("amplitude", "std_error", "azimuth")}}
     columns = {
-        field: np.concatenate([getattr(harmonics, name) for _, harmonics in parts])
+        field: np.concatenate([getattr(each, name) for _, each in parts] or [np.empty(0)])
         for field, name in fields.items()
     }
     owners = [feature for feature, harmonics in parts for _ in harmonics.order]

@@ -88,7 +88,7 @@ class RoundAlgorithm(Algorithm):
         yield from settings.input_parameters(self.KIND.DIMENSIONS)
         yield from self.own_parameters()
         yield from settings.model_parameters()
-        text = "Quicker: no deviation is modelled, so the outputs that show one stay empty."
+        text = "Quicker: no deviation or lobes are modelled, so their outputs stay empty."
         yield p.added(p.flag("FORM_ONLY", "Fit the ideal form alone", text, advanced=True))
         yield from settings.rare_parameters(self.KIND.DIMENSIONS)
         text = "A point at each centre, with the parameters, their errors and a status."

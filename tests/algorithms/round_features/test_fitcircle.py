@@ -42,13 +42,12 @@ def test_a_plain_table_gives_every_output():
 
 
 def test_the_form_alone_is_the_same_circle():
-    names = dict.fromkeys(("OUTPUT", "RESIDUALS", "OUTLINE", "BAND"), TEMPORARY)
+    names = dict.fromkeys(("OUTPUT", "RESIDUALS", "OUTLINE", "BAND", "HARMONICS"), TEMPORARY)
     results = run("fitcircle", INPUT=BEARING, FORM_ONLY=True, REPORT="r.html", **names)
     radius = reference("round_features")["circle"]["estimate"]["radius"]
     assert results["RADIUS"] == pytest.approx(radius, rel=1e-8)
     assert results["MODEL_FORM_ERROR"] is None and len(results.rows("RESIDUALS")) == 72
-    assert results["LOBES"] is None
-    assert run("fitcircle", INPUT=BEARING, FORM_ONLY=True, HARMONICS=TEMPORARY)["LOBES"] == 3
+    assert results["LOBES"] is None and not results.rows("HARMONICS")
 
 
 def test_the_outline_reproduces_ahns_kr2():
