@@ -103,8 +103,10 @@ class TinSurface(Surface):
 
     def evaluate(self, targets: Targets, error: bool, runtime: Runtime) -> Prediction:
         mesh, values, _ = self.network
-        if self._patches or self.method.max_edge or not (spans := mesh.spans(targets)):
+        if self._patches or self.method.max_edge:
             return Prediction(self._located(targets, runtime))
+        if not (spans := mesh.spans(targets)):
+            return Prediction(self._located(Targets(targets.points), runtime))  # no second try
         heights = values.take(mesh.corners.take(spans.triangles, axis=1))
         value = spans.planes(heights)
         # A plane's rounding would leave traces of either sign between two samples of 0.
