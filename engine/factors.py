@@ -41,9 +41,8 @@ def routine(name: str) -> Any:
     address_of = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.py_object, ctypes.c_char_p)
     signature = name_of(("PyCapsule_GetName", ctypes.pythonapi))(capsule)
     types = {"c": r"char \*", "i": r"int \*", "d": r"(double|\w+_d) \*"}
-    if not re.fullmatch(
-        rf"void \({', '.join(map(types.__getitem__, kinds))}\)", signature.decode()
-    ):
+    arguments = ", ".join(types[kind] for kind in kinds)
+    if not re.fullmatch(rf"void \({arguments}\)", signature.decode()):
         return None
     address = address_of(("PyCapsule_GetPointer", ctypes.pythonapi))(capsule, signature)
     return ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * len(kinds))(address)

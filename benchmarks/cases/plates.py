@@ -49,10 +49,9 @@ def _against_gmt(folder: Path, tension: float, noisy: bool) -> Row:
     own, peer = _rmse(found, truth), _rmse(read_band(folder / "peer.nc"), truth)
     kind, figures = "noisy" if noisy else "exact", f"RMSE {own:.2g}; GMT {peer:.2g}"
     if noisy:
-        found = mapped("minimumcurvature", layer, 2000, repeats=1, TENSION=tension, SMOOTHING=0.1)[
-            1
-        ]
-        figures += f"; ours with SMOOTHING 0.1, {_rmse(found, truth):.2g}"
+        settings = {"TENSION": tension, "SMOOTHING": 0.1}
+        _, smoothed = mapped("minimumcurvature", layer, 2000, repeats=1, **settings)
+        figures += f"; ours with SMOOTHING 0.1, {_rmse(smoothed, truth):.2g}"
     return Row(
         f"Minimum curvature, tension {tension:g}, 100,000 {kind} -> 2000²",
         run,

@@ -90,8 +90,7 @@ class DenseSurface(KernelSurface):
         """The kernel sum and the variance; ``shared`` is the sample under each target, or -1."""
         count, prior, result = len(self.samples), self._prior, np.empty((2, len(targets)))
         for part, some in targets.parts(max(_CROSS // count, 512)):
-            runtime.check()
-            cross = self._cross(some)
+            cross = self._cross_to(some, runtime)
             result[0, part] = self.system.weights @ cross
             on_sample = np.flatnonzero(shared[part] >= 0)
             cross[shared[part][on_sample], on_sample] += self.model.nugget
@@ -147,15 +146,16 @@ class DenseSurface(KernelSurface):
                 return total
         total = np.empty((len(weights), len(targets)))
         for rows, some in targets.parts(_CROSS // len(self.samples)):
-            runtime.check()
-            total[:, rows] = weights @ self._cross(some)
+            total[:, rows] = weights @ self._cross_to(some, runtime)
         return total
 
-    def _cross(self, targets: Targets) -> Array:
+    def _cross_to(self, targets: Targets, runtime: Runtime) -> Array:
+        """As :meth:`cross`, with a lattice's quicker distances."""
         kernel = self.model.kernel
-        if isinstance(kernel, RadialKernel) and isinstance(targets, Lattice):
-            return kernel.profile(targets.squared_distances(self.frame.points))
-        return kernel.matrix(self.frame.points, targets.points)
+        if not (isinstance(kernel, RadialKernel) and isinstance(targets, Lattice)):
+            return self.cross(targets.points, runtime)
+        runtime.check()
+        return kernel.profile(targets.squared_distances(self.frame.points))
 
     def _block_means(self, blocks: Blocks, error: bool, runtime: Runtime) -> Prediction:
         """The nugget averages out over an area."""

@@ -26,7 +26,7 @@ def _bell(offsets: Array, reaches: Array) -> Array:
     return left * left * left
 
 
-def _reaches(tree: Any, points: Array, runtime: Runtime) -> Array:
+def _to_neighbor(tree: Any, points: Array, runtime: Runtime) -> Array:
     return tree.query(points, [min(_NEIGHBOR + 1, tree.n)])[0][:, 0]
 
 
@@ -37,7 +37,7 @@ class Roughness:
         self._points, tree = points, kd_tree(points)
         self._terms = np.array([sizes / sizes.mean(), np.ones(len(sizes))])
         parts = (points[rows] for rows in chunks(len(points), _NEIGHBOR))
-        self._reaches = np.concatenate(list(runtime.map(_reaches, tree, parts)))
+        self._reaches = np.concatenate(list(runtime.map(_to_neighbor, tree, parts)))
         self._reaches += 1e-9 * self._reaches.max() + 1e-150
 
     def at(self, targets: Targets, runtime: Runtime) -> Array:
@@ -45,10 +45,8 @@ class Roughness:
 
     def at_samples(self, runtime: Runtime) -> Array:
         """Each without its own size."""
-        groups, sums = (
-            compact_groups(self._points, max(_GROUP, len(self._points) // 64)),
-            np.empty_like(self._terms),
-        )
+        groups = compact_groups(self._points, max(_GROUP, len(self._points) // 64))
+        sums = np.empty_like(self._terms)
         for found, rows in zip(runtime.map(Roughness._at_group, self, groups), groups):
             sums[:, rows] = found
         return self._ratio(sums - self._terms)
